@@ -1,0 +1,24 @@
+"""The error and the warning that every layer raises for bad input."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Something that the user gave cannot be used. The message names the place and the cause."""
+
+
+class InputWarning(UserWarning):
+    """The input was used, but not all of it or not as the user may expect."""
+
+
+def unknown_name(kind: str, name: object, choices: Iterable[object]) -> InputError:
+    """The error for a mistyped name, with the nearest valid one."""
+    valid = {str(choice).lower(): str(choice) for choice in choices}
+    nearest = get_close_matches(str(name).lower(), valid, n=1, cutoff=0.5)
+    message = f"unknown {kind} '{name}'."
+    if nearest:
+        message += f" Did you mean '{valid[nearest[0]]}'?"
+    if 0 < len(valid) <= 30:
+        message += f" Valid: {', '.join(valid.values())}."
+    return InputError(message)

@@ -1,0 +1,93 @@
+"""Find the element that a user names, and change its cells."""
+
+import re
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from olsopt.errors import InputError, unknown_name
+from olsopt.grid.tables import ISOLATED, Table
+
+if TYPE_CHECKING:
+    from olsopt.grid.network import Network
+
+AnyTable = TypeVar("AnyTable", bound=Table)
+RowCells = tuple[int | slice, Mapping[str, float]]
+
+_KINDS = ("branch", "gen", "bus", "dcline")
+
+
+def resolve_outage(grid: "Network", outage: str) -> tuple[str, int]:
+    """The table and the row (from 0) that "branch:6-8", "branch:10", "gen:2" or "bus:14" means."""
+    kind, colon, key = (part.strip().lower() for part in str(outage).partition(":"))
+    if not colon or kind not in _KINDS:
+        raise InputError(
+            f"cannot read the outage '{outage}': write branch:6-8, branch:10, gen:2, bus:14 or dcline:1"
+        )
+    return kind, find_row(grid, kind, key)
+
+
+def find_row(grid: "Network", kind: str, key: object) -> int:
+    """The row (from 0) of a bus number, a row number from 1, or a pair of end buses such as "6-8"."""
+    text = "-".join(map(str, key)) if isinstance(key, tuple) else str(key).strip()
+    ends = re.fullmatch(r"([0-9]{1,18})\s*-\s*([0-9]{1,18})", text)
+    if ends and kind in ("branch", "dcline"):
+        return _row_between(grid, kind, int(ends[1]), int(ends[2]))
+    if not re.fullmatch(r"[0-9]{1,18}", text):
+        expected = "a bus number" if kind == "bus" else "a row number"
+        raise InputError(f"cannot read '{kind}:{text}': expected {expected}")
+    if kind == "bus":
+        return int(grid.positions(int(text)))
+    rows = len(getattr(grid, kind))
+    if not 1 <= int(text) <= rows:
+        raise InputError(f"{grid.name} has no {kind} {text}: its {rows} rows are counted from 1")
+    return int(text) - 1
+
+
+def _row_between(grid: "Network", kind: str, one: int, other: int) -> int:
+    grid.positions([one, other])
+    start, end = getattr(grid, kind).from_bus, getattr(grid, kind).to_bus
+    rows = np.flatnonzero(((start == one) & (end == other)) | ((start == other) & (end == one)))
+    if not len(rows):
+        raise InputError(f"{grid.name} has no {kind} between buses {one} and {other}")
+    if len(rows) > 1:
+        choices = " or ".join(f"{kind}:{row + 1}" for row in rows)
+        raise InputError(f"{kind}:{one}-{other} is ambiguous, as parallel circuits join them: use {choices}")
+    return int(rows[0])
+
+
+def element_name(grid: "Network", kind: str, row: int) -> str:
+    """An element in words: "bus 14", "generator 2 (bus 2)", "branch 10 (6-8)"."""
+    if kind == "bus":
+        return f"bus {grid.bus.number[row]}"
+    if kind == "gen":
+        return f"generator {row + 1} (bus {grid.gen.bus[row]})"
+    table = getattr(grid, kind)
+    return f"{'DC line' if kind == 'dcline' else kind} {row + 1} ({table.from_bus[row]}-{table.to_bus[row]})"
+
+
+def in_service(grid: "Network", kind: str, row: int) -> bool:
+    return bool(grid.bus.type[row] != ISOLATED if kind == "bus" else getattr(grid, kind).status[row])
+
+
+def resolve_cells(grid: "Network", kind: str, cells: Mapping[Any, Mapping[str, float]]) -> list[RowCells]:
+    if not isinstance(cells, Mapping) or not all(isinstance(row, Mapping) for row in cells.values()):
+        raise InputError(f"give the {kind} values as {{element: {{column: value}}}}")
+    return [(slice(None) if key == "all" else find_row(grid, kind, key), row) for key, row in cells.items()]
+
+
+def with_cells(table: AnyTable, cells: Iterable[RowCells]) -> AnyTable:
+    """A copy with cells set. MATPOWER's spellings, such as Pd and rateA, name the same columns."""
+    columns = {name: values.astype(float) for name, values in table.columns().items()}
+    by_spelling = {name.replace("_", ""): name for name in columns}
+    for row, values in cells:
+        for spelling, value in values.items():
+            name = by_spelling.get(str(spelling).lower().replace("_", ""))
+            if name is None:
+                raise unknown_name(f"{table.NAME} column", spelling, columns)
+            if not isinstance(value, Real | np.bool_):
+                raise InputError(f"{table.NAME} column {name} needs a number, not {value!r}")
+            columns[name][row] = value
+    return table.replace(**columns)

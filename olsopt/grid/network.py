@@ -1,0 +1,185 @@
+"""An immutable AC network, and the copies of it under stress."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from olsopt.errors import InputError
+from olsopt.grid import edits
+from olsopt.grid.tables import ISOLATED, PQ, Branches, Buses, DcLines, Floats, Generators, Ints, Table
+from olsopt.grid.topology import Topology, find_topology
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Cells = Mapping[Any, Mapping[str, float]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """A power network with MATPOWER's meaning.
+
+    `bus`, `gen`, `branch` and `dcline` hold read-only columns, as in `grid.bus.pd`; `buses`, `generators`
+    and `branches` give the same as DataFrames. Buses go by their numbers, the rest by row, from 1.
+    """
+
+    name: str
+    base_mva: float
+    bus: Buses
+    gen: Generators
+    branch: Branches
+    dcline: DcLines = field(default_factory=DcLines)
+    gencost: Floats | None = None
+    notes: tuple[str, ...] = ()  # what the reader assumed or left out
+    changes: tuple[str, ...] = ()  # the stress applied so far, in words
+    _unstressed: "Network | None" = None
+
+    def __post_init__(self) -> None:
+        if self.gencost is not None:
+            object.__setattr__(self, "gencost", np.array(self.gencost, dtype=float))
+            self.gencost.flags.writeable = False
+        _validate(self)
+
+    def __repr__(self) -> str:
+        return f"<Network {self.title}: {len(self.bus)} buses, {self.load_mw:.6g} MW>"
+
+    @property
+    def title(self) -> str:
+        return ", ".join([self.name, *self.changes])
+
+    @property
+    def load_mw(self) -> float:
+        return float(self.bus.pd.sum())
+
+    @property
+    def load_mvar(self) -> float:
+        return float(self.bus.qd.sum())
+
+    @property
+    def unstressed(self) -> "Network":
+        """The network before the first `scaled` or `without`."""
+        return self._unstressed or self
+
+    @cached_property
+    def topology(self) -> Topology:
+        """The islands, and which elements are energised."""
+        return find_topology(self)
+
+    @cached_property
+    def checksum(self) -> str:
+        """SHA-256 of the numbers in the tables, whatever file they came from."""
+        digest = hashlib.sha256(repr(float(self.base_mva)).encode())
+        for table in (self.bus, self.gen, self.branch, self.dcline):
+            for name, values in table.columns().items():
+                digest.update(name.encode() + np.nan_to_num(values.astype("<f8"), nan=-1.0).tobytes())
+        return digest.hexdigest()
+
+    @property
+    def buses(self) -> "pd.DataFrame":
+        return _frame(self.bus, "bus", self.bus.number).drop(columns="number")
+
+    @property
+    def generators(self) -> "pd.DataFrame":
+        return _frame(self.gen, "gen", np.arange(1, len(self.gen) + 1))
+
+    @property
+    def branches(self) -> "pd.DataFrame":
+        return _frame(self.branch, "branch", np.arange(1, len(self.branch) + 1))
+
+    @cached_property
+    def _bus_order(self) -> Ints:
+        return np.argsort(self.bus.number)
+
+    def positions(self, buses: ArrayLike) -> Ints:
+        """Where the buses with these numbers stand in the bus table, from 0."""
+        numbers = np.asarray(buses)
+        found = np.searchsorted(self.bus.number, numbers, sorter=self._bus_order)
+        rows = self._bus_order[np.minimum(found, len(self.bus) - 1)]
+        missing = self.bus.number[rows] != numbers
+        if missing.any():
+            raise InputError(f"{self.name} has no bus {numbers[missing].flat[0]}")
+        return rows
+
+    def scaled(self, load: float = 1.0, generation: float = 1.0) -> "Network":
+        """A copy with every Pd and Qd times `load`, and every Pg (not the limits) times `generation`."""
+        changes = []
+        for what, factor in (("load", load), ("generation", generation)):
+            if not isinstance(factor, Real) or not 0 <= float(factor) < math.inf:
+                raise InputError(f"the {what} scale must be a finite number, zero or more, not {factor!r}")
+            if factor != 1:
+                changes.append(f"{what} × {factor:g}")
+        bus = self.bus.replace(pd=self.bus.pd * load, qd=self.bus.qd * load)
+        return self._stressed(changes, bus=bus, gen=self.gen.replace(pg=self.gen.pg * generation))
+
+    def without(self, *outages: str) -> "Network":
+        """A copy with elements out of service: "branch:6-8", "branch:10", "gen:2", "bus:14", "dcline:1"."""
+        grid = self
+        for outage in outages:
+            kind, row = edits.resolve_outage(self, outage)
+            off = {"type": ISOLATED} if kind == "bus" else {"status": 0}
+            table = edits.with_cells(getattr(grid, kind), [(row, off)])
+            already = not edits.in_service(grid, kind, row)
+            change = f"without {edits.element_name(self, kind, row)}" + " (already out)" * already
+            grid = grid._stressed([change], **{kind: table})
+        return grid
+
+    def with_values(
+        self,
+        *,
+        bus: Cells | None = None,
+        gen: Cells | None = None,
+        branch: Cells | None = None,
+        dcline: Cells | None = None,
+    ) -> "Network":
+        """A copy with cells changed: `bus={9: {"bs": 0}}, branch={"6-8": {"rate_a": 40}}`.
+
+        Buses go by number, the rest by row from 1; the key "all" changes a whole column.
+        """
+        tables: dict[str, Any] = {}
+        for kind, cells in {"bus": bus, "gen": gen, "branch": branch, "dcline": dcline}.items():
+            if cells is not None:
+                tables[kind] = edits.with_cells(getattr(self, kind), edits.resolve_cells(self, kind, cells))
+        return replace(self, **tables)
+
+    def _stressed(self, changes: list[str], **tables: Any) -> "Network":
+        if not changes:
+            return self
+        return replace(self, changes=(*self.changes, *changes), _unstressed=self.unstressed, **tables)
+
+
+def _frame(table: Table, index_name: str, index: Ints) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(table.columns(), index=pd.Index(index.copy(), name=index_name), copy=True)
+
+
+def _validate(grid: Network) -> None:
+    bus, branch = grid.bus, grid.branch
+    if not 0 < grid.base_mva < math.inf:
+        raise InputError(f"baseMVA must be a positive number, not {grid.base_mva}")
+    if not len(bus):
+        raise InputError("the network has no buses")
+    first_of_its_number = np.zeros(len(bus), dtype=bool)
+    first_of_its_number[np.unique(bus.number, return_index=True)[1]] = True
+    bus.require(first_of_its_number, "bus {} is listed twice", bus.number)
+    bus.require(bus.number >= 0, "the bus number {} is negative", bus.number)
+    bus.require((bus.type >= PQ) & (bus.type <= ISOLATED), "the type must be 1, 2, 3 or 4, not {}", bus.type)
+    bus.require(bus.priority >= 0, "the priority {} is negative", bus.priority)
+    bus.require(~(bus.cost < 0), "the cost {} is negative", bus.cost)
+    bus.require(~((bus.max_shed < 0) | (bus.max_shed > 1)), "max_shed {} is not in [0, 1]", bus.max_shed)
+    ends: list[tuple[Table, Ints]] = [(grid.gen, grid.gen.bus)]
+    ends += [(lines, end) for lines in (branch, grid.dcline) for end in (lines.from_bus, lines.to_bus)]
+    for table, numbers in ends:
+        table.require(np.isin(numbers, bus.number), "bus {} is not in the bus table", numbers)
+    off = ~branch.status
+    branch.require(off | (branch.from_bus != branch.to_bus), "it joins bus {} to itself", branch.from_bus)
+    branch.require(off | (branch.r != 0) | (branch.x != 0), "r and x are both zero; merge its buses")
+    branch.require(branch.rate_a >= 0, "the rating {} is negative", branch.rate_a)
+    branch.require(branch.ratio >= 0, "the tap ratio {} is negative", branch.ratio)

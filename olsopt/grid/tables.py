@@ -1,0 +1,232 @@
+"""The columns of a network, as read-only arrays in MATPOWER's units: MW, MVAr, p.u. and degrees."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from olsopt.errors import InputError, unknown_name
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+PQ, PV, REFERENCE, ISOLATED = 1, 2, 3, 4
+UNSET = np.nan
+
+
+class RowError(InputError):
+    """A fault in one row of a table. Readers use `table` and `row` (from 0) to name the line."""
+
+    def __init__(self, table: str, row: int, cause: str) -> None:
+        super().__init__(f"{table} row {row + 1}: {cause}")
+        self.table, self.row, self.cause = table, row, cause
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RowError, (self.table, self.row, self.cause)
+
+
+class Table:
+    """Named columns of equal length. A subclass lists them as annotations, with defaults in `DEFAULTS`."""
+
+    NAME: ClassVar[str]
+    DEFAULTS: ClassVar[dict[str, float]]
+    MAY_BE_INFINITE: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, **columns: ArrayLike) -> None:
+        kinds = type(self).__annotations__
+        for name in columns.keys() - kinds.keys():
+            raise unknown_name(f"{self.NAME} column", name, kinds)
+        rows = np.size(columns.get(next(iter(kinds)), ()))
+        for name, kind in kinds.items():
+            if rows and name not in columns and name not in self.DEFAULTS:
+                raise InputError(f"the {self.NAME} table has no column '{name}'")
+            given = np.asarray(columns.get(name, self.DEFAULTS.get(name, ())), dtype=float)
+            values = self._typed(name, kind, np.broadcast_to(given, rows))
+            values.flags.writeable = False
+            self.__dict__[name] = values
+
+    def _typed(self, name: str, kind: object, values: Floats) -> NDArray[Any]:
+        if not np.isnan(self.DEFAULTS.get(name, 0.0)):
+            self.require(~np.isnan(values), f"{name} is not a number")
+        if name not in self.MAY_BE_INFINITE:
+            self.require(~np.isinf(values), f"{name} is infinite")
+        if kind == Bools:
+            return values > 0
+        if kind == Ints:
+            whole = (values == np.round(values)) & (np.abs(values) < 2**53)
+            self.require(whole, f"{name} must be a whole number, not {{}}", values)
+            return values.astype(np.int64)
+        return values + 0.0
+
+    def require(self, holds: Bools, cause: str, values: NDArray[Any] | None = None) -> None:
+        """Refuse the first row where `holds` is false. `{}` in the cause stands for its value."""
+        if not holds.all():
+            row = int(np.argmin(holds))
+            raise RowError(self.NAME, row, cause if values is None else cause.format(f"{values[row]:.12g}"))
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        return dict(self.__dict__)
+
+    def replace(self, **columns: ArrayLike) -> Self:
+        return type(self)(**(self.columns() | columns))
+
+    def __len__(self) -> int:
+        return len(next(iter(self.__dict__.values())))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a network is immutable: use with_values, scaled or without")
+
+    def __setstate__(self, state: Mapping[str, ArrayLike]) -> None:
+        Table.__init__(self, **state)
+
+
+class Buses(Table):
+    NAME = "bus"
+    DEFAULTS = {  # noqa: RUF012
+        **dict.fromkeys(["pd", "qd", "gs", "bs", "va", "base_kv"], 0.0),
+        **dict.fromkeys(["type", "area", "vm", "zone", "priority"], 1.0),
+        **dict.fromkeys(["cost", "max_shed", "z_share", "i_share"], UNSET),
+        "vmax": np.inf,
+        "vmin": 0.0,
+    }
+    MAY_BE_INFINITE = ("vmax", "vmin")
+
+    number: Ints
+    type: Ints
+    pd: Floats
+    qd: Floats
+    gs: Floats
+    bs: Floats
+    area: Floats
+    vm: Floats
+    va: Floats
+    base_kv: Floats
+    zone: Floats
+    vmax: Floats
+    vmin: Floats
+    # What a load table adds. A model's own default applies where a value is unset (NaN).
+    priority: Floats
+    cost: Floats  # $ per kW interrupted
+    max_shed: Floats  # share of the load
+    z_share: Floats  # constant-impedance and constant-current shares of P and Q, at 1 p.u.
+    i_share: Floats
+
+
+class Generators(Table):
+    NAME = "gen"
+    DEFAULTS = {  # noqa: RUF012
+        **dict.fromkeys(["pg", "qg", "pmin"], 0.0),
+        **dict.fromkeys(["vg", "status"], 1.0),
+        **dict.fromkeys(["qmax", "pmax"], np.inf),
+        "qmin": -np.inf,
+        "mbase": 100.0,
+    }
+    MAY_BE_INFINITE = ("qmax", "qmin", "pmax", "pmin")
+
+    bus: Ints
+    pg: Floats
+    qg: Floats
+    qmax: Floats
+    qmin: Floats
+    vg: Floats
+    mbase: Floats
+    status: Bools
+    pmax: Floats
+    pmin: Floats
+
+    @property
+    def is_load(self) -> Bools:
+        """MATPOWER's dispatchable loads. With a range of Q on both sides of zero it is a machine."""
+        one_sided = ((self.qmin == 0) | (self.qmax == 0)) & np.isfinite(self.qmin) & np.isfinite(self.qmax)
+        return (self.pmin < 0) & np.isfinite(self.pmin) & (self.pmax == 0) & one_sided
+
+    @property
+    def load_q_ratio(self) -> Floats:
+        """Q / P of each dispatchable load, and zero for other rows."""
+        q_limit = np.where(self.qmin == 0, self.qmax, self.qmin)
+        return np.divide(q_limit, self.pmin, out=np.zeros(len(self)), where=self.is_load)
+
+
+class Branches(Table):
+    NAME = "branch"
+    DEFAULTS = {  # noqa: RUF012
+        **dict.fromkeys(["r", "b", "rate_a", "rate_b", "rate_c", "ratio", "shift"], 0.0),
+        **dict.fromkeys(["g_from", "b_from", "g_to", "b_to"], 0.0),
+        "status": 1.0,
+        "angmin": -360.0,
+        "angmax": 360.0,
+    }
+    MAY_BE_INFINITE = ("rate_a", "rate_b", "rate_c", "angmin", "angmax")
+
+    from_bus: Ints
+    to_bus: Ints
+    r: Floats
+    x: Floats
+    b: Floats
+    rate_a: Floats
+    rate_b: Floats
+    rate_c: Floats
+    ratio: Floats
+    shift: Floats
+    status: Bools
+    angmin: Floats
+    angmax: Floats
+    # Shunts at the ends of the π section beside b/2, in p.u., such as a transformer's iron loss.
+    # Like b/2, the one at the from end lies behind the tap.
+    g_from: Floats
+    b_from: Floats
+    g_to: Floats
+    b_to: Floats
+
+    @property
+    def tap(self) -> Floats:
+        return np.where(self.ratio == 0, 1.0, self.ratio)
+
+    @property
+    def rating(self) -> Floats:
+        """The limit on apparent power in MVA, infinite where there is none."""
+        return np.where(self.rate_a == 0, np.inf, self.rate_a)
+
+    @property
+    def angle_limits(self) -> tuple[Floats, Floats]:
+        """The limits on the angle difference in degrees, infinite where there is none."""
+        free = (self.angmin == 0) & (self.angmax == 0)
+        return (
+            np.where(free | (self.angmin <= -360), -np.inf, self.angmin),
+            np.where(free | (self.angmax >= 360), np.inf, self.angmax),
+        )
+
+
+class DcLines(Table):
+    """MATPOWER's DC lines: `pf` MW leave the from bus and pf - (loss0 + loss1 pf) reach the to bus.
+
+    Each converter holds its bus at `vf` or `vt` by injecting reactive power within its limits.
+    """
+
+    NAME = "dcline"
+    DEFAULTS = {  # noqa: RUF012
+        **dict.fromkeys(["pf", "qf", "qt", "loss0", "loss1"], 0.0),
+        **dict.fromkeys(["status", "vf", "vt"], 1.0),
+        **dict.fromkeys(["pmin", "qminf", "qmint"], -np.inf),
+        **dict.fromkeys(["pmax", "qmaxf", "qmaxt"], np.inf),
+    }
+    MAY_BE_INFINITE = ("pmin", "pmax", "qminf", "qmaxf", "qmint", "qmaxt")
+
+    from_bus: Ints
+    to_bus: Ints
+    status: Bools
+    pf: Floats
+    qf: Floats
+    qt: Floats
+    vf: Floats
+    vt: Floats
+    pmin: Floats
+    pmax: Floats
+    qminf: Floats
+    qmaxf: Floats
+    qmint: Floats
+    qmaxt: Floats
+    loss0: Floats
+    loss1: Floats

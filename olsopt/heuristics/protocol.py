@@ -1,0 +1,53 @@
+"""All that a heuristic may know of a problem: bounds, and a batched function of arrays."""
+
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+
+
+class Outcome(Protocol):
+    """The results for n points. Nothing in it is NaN or infinite."""
+
+    @property
+    def objective(self) -> Floats:
+        """(n,) the active objective in its own sense and units."""
+
+    @property
+    def objectives(self) -> Mapping[str, Floats]:
+        """Every objective by name, each (n,)."""
+
+    @property
+    def violations(self) -> Floats:
+        """(n, constraints) by how much each constraint is missed; zero where it holds."""
+
+    @property
+    def violation(self) -> Floats:
+        """(n,) the sum of `violations`. Unsolved points have more than any solved one."""
+
+    @property
+    def feasible(self) -> Bools:
+        """(n,) whether every constraint holds within the one feasibility tolerance."""
+
+    @property
+    def solved(self) -> Bools:
+        """(n,) whether the equations had a solution. If not, only the first violation means anything."""
+
+
+class Box(Protocol):
+    """A problem as a function of its controls. It pickles, and a result depends on its point alone."""
+
+    names: Sequence[str]
+    lower: Floats  # finite, and below `upper`
+    upper: Floats
+    base: Floats  # the case's own operating point
+    is_binary: Bools  # on/off controls, which the box rounds up from 0.5
+    constraint_names: Sequence[str]
+    objective_name: str  # the active one
+    senses: Mapping[str, int]  # for each objective, 1 to minimise and -1 to maximise
+
+    def evaluate(self, points: ArrayLike) -> Outcome: ...

@@ -1,0 +1,64 @@
+"""Run a model or algorithm file, and report its faults by file and line."""
+
+import hashlib
+import sys
+import tokenize
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+
+from olsopt.errors import InputError
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    """A Python file held as text, so that it reaches workers that do not share the disk."""
+
+    path: str
+    text: str
+
+    @classmethod
+    def read(cls, path: str | Path) -> "SourceFile":
+        try:
+            with tokenize.open(path) as file:
+                return cls(str(path), file.read())
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}") from None
+        except (SyntaxError, UnicodeError):
+            raise InputError(f"{path}: not UTF-8 text; save the file as UTF-8") from None
+
+    @property
+    def checksum(self) -> str:
+        return hashlib.sha256(self.text.encode()).hexdigest()
+
+    def load(self) -> ModuleType:
+        """Run the file as a module, once per process and content."""
+        name = "olsopt_file_" + hashlib.sha256(f"{self.path}\n{self.text}".encode()).hexdigest()[:16]
+        if name not in sys.modules:
+            module = sys.modules[name] = ModuleType(name)
+            module.__file__ = self.path
+            try:
+                with self.blamed():
+                    exec(compile(self.text, self.path, "exec", dont_inherit=True), module.__dict__)
+            except BaseException:
+                del sys.modules[name]
+                raise
+        return sys.modules[name]
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Turn any exception into an `InputError` with the last line of this file that was running."""
+        try:
+            yield
+        except InputError:
+            raise
+        except SyntaxError as error:
+            raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}") from error
+        except (Exception, SystemExit) as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            lines = [frame.lineno for frame in frames if frame.filename == self.path]
+            place = f"{self.path}, line {lines[-1]}" if lines else self.path
+            raise InputError(f"{place}: {type(error).__name__}: {error}") from error
