@@ -1,0 +1,159 @@
+"""The independent check of an operating point: power balance and every limit, from the tables alone."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from olsopt.analysis import injections
+from olsopt.analysis.admittance import Complexes, branch_flows
+from olsopt.grid.network import Network
+from olsopt.grid.tables import ISOLATED, PQ, PV, REFERENCE, UNSET, Bools, Floats
+from olsopt.grid.topology import Topology
+from olsopt.tolerances import FEASIBILITY
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingPoint:
+    """The state of a network, as arrays in the order of its tables."""
+
+    vm: Floats  # p.u. per bus, 0 on dead buses
+    va: Floats  # degrees per bus
+    pg: Floats  # MW per generator row
+    qg: Floats  # MVAr per bus, from its machines and DC converters; not from dispatchable loads
+    pd: Floats  # MW and MVAr drawn per bus
+    qd: Floats
+    dc: Floats  # MW leaving the from end of each DC line
+
+    def __post_init__(self) -> None:
+        for column in fields(self):
+            object.__setattr__(self, column.name, np.array(getattr(self, column.name), dtype=float))
+
+    @property
+    def voltage(self) -> Complexes:
+        return self.vm * np.exp(1j * np.radians(self.va))
+
+
+@dataclass(frozen=True)
+class Exceeded:
+    """A limit that is passed. `value` and `limit` are in p.u. of voltage, MW, MVAr, MVA or degrees."""
+
+    group: str  # voltage, generator_p, generator_q (by bus), flow, angle or dcline
+    row: int  # the position in its table, from 0
+    side: str  # lower or upper; from or to for a flow
+    value: float
+    limit: float
+    amount_pu: float  # in radians for an angle
+
+
+@dataclass(frozen=True, eq=False)
+class Audit:
+    p_mismatch: Floats  # p.u. per bus: what leaves it, less what is put in
+    q_mismatch: Floats
+    s_from: Complexes  # MVA entering each branch at either end
+    s_to: Complexes
+    losses_mw: float  # in the branches; not in bus shunts or DC lines
+    exceeded: list[Exceeded]
+
+    @property
+    def mismatch(self) -> float:
+        """The largest mismatch in p.u., infinite if the point holds a NaN."""
+        largest = float(np.abs([self.p_mismatch, self.q_mismatch]).max())
+        return np.inf if np.isnan(largest) else largest
+
+
+def audit(grid: Network, point: OperatingPoint, topology: Topology | None = None) -> Audit:
+    """Recompute the flows at a point, and list the limits that it passes by more than the tolerance.
+
+    Elements that are off or dead carry nothing, so load drawn at a dead bus shows as a mismatch.
+    """
+    topology = topology or grid.topology
+    _require_shapes(grid, point)
+    voltage = np.where(topology.bus_on, point.voltage, 0)
+    s_from, s_to = branch_flows(grid, topology, voltage)
+    leaving = (
+        injections.per_bus(grid, topology.branch_from, s_from)
+        + injections.per_bus(grid, topology.branch_to, s_to)
+        + np.abs(voltage) ** 2 * (grid.bus.gs - 1j * grid.bus.bs)
+        + (point.pd + 1j * point.qd)
+    )
+    put_in = (
+        injections.from_generators(grid, topology, point.pg)
+        + injections.from_dc_lines(grid, topology, point.dc)
+        + 1j * point.qg
+    )
+    mismatch = (leaving - put_in) / grid.base_mva
+    exceeded = _exceeded(grid, topology, point, s_from, s_to)
+    return Audit(mismatch.real, mismatch.imag, s_from, s_to, float((s_from + s_to).real.sum()), exceeded)
+
+
+def _require_shapes(grid: Network, point: OperatingPoint) -> None:
+    for column in fields(point):
+        table = {"pg": grid.gen, "dc": grid.dcline}.get(column.name, grid.bus)
+        shape = getattr(point, column.name).shape
+        if shape != (len(table),):
+            raise ValueError(f"{column.name} has shape {shape}, but there are {len(table)} {table.NAME} rows")
+
+
+def _exceeded(
+    grid: Network, topology: Topology, point: OperatingPoint, s_from: Complexes, s_to: Complexes
+) -> list[Exceeded]:
+    found: list[Exceeded] = []
+
+    def check(group: str, side: str, on: Bools, value: Floats, limit: Floats, per_unit: float) -> None:
+        amount = (limit - value if side == "lower" else value - limit) / per_unit
+        found.extend(
+            Exceeded(group, int(row), side, float(value[row]), float(limit[row]), float(amount[row]))
+            for row in np.flatnonzero(on & (amount > FEASIBILITY))
+        )
+
+    bus, gen, line, base = grid.bus, grid.gen, grid.dcline, grid.base_mva
+    difference = point.va[topology.branch_from] - point.va[topology.branch_to]
+    for group, on, value, (lower, upper), per_unit in (
+        ("voltage", topology.bus_on, point.vm, (bus.vmin, bus.vmax), 1.0),
+        ("generator_p", topology.gen_on, point.pg, (gen.pmin, gen.pmax), base),
+        ("generator_q", topology.bus_on, point.qg, injections.reactive_limits(grid, topology), base),
+        ("angle", topology.branch_on, difference, grid.branch.angle_limits, np.degrees(1.0)),
+        ("dcline", topology.dcline_on, point.dc, (line.pmin, line.pmax), base),
+    ):
+        check(group, "lower", on, value, lower, per_unit)
+        check(group, "upper", on, value, upper, per_unit)
+    check("flow", "from", topology.branch_on, np.abs(s_from), grid.branch.rating, base)
+    check("flow", "to", topology.branch_on, np.abs(s_to), grid.branch.rating, base)
+    return found
+
+
+def network_at(grid: Network, point: OperatingPoint, topology: Topology | None = None) -> Network:
+    """The network with a point's load, dispatch and voltages, so that any power flow returns that point.
+
+    Dead buses are isolated, each live island's only reference bus is that of its slack unit, and the
+    loads are constant powers.
+    """
+    topology = topology or grid.topology
+    _require_shapes(grid, point)
+    bus, gen, line, live = grid.bus, grid.gen, grid.dcline, topology.bus_on
+    kind = np.where(live, PQ, ISOLATED)
+    machines = topology.gen_at[topology.gen_on & ~gen.is_load]
+    kind[machines[bus.type[machines] != PQ]] = PV
+    kind[topology.gen_at[[island.slack for island in topology.live_islands]]] = REFERENCE
+    vm, va = np.where(live, point.vm, bus.vm), np.where(live, point.va, bus.va)
+    qg, qf, qt = injections.share_reactive(grid, topology, point.pg, point.qg)
+    running, sending = topology.gen_on, topology.dcline_on
+    return replace(
+        grid,
+        bus=bus.replace(type=kind, pd=point.pd, qd=point.qd, vm=vm, va=va, z_share=UNSET, i_share=UNSET),
+        gen=gen.replace(
+            status=running,
+            pg=np.where(running, point.pg, 0),
+            qg=qg,
+            vg=np.where(running, vm[topology.gen_at], gen.vg),
+        ),
+        branch=grid.branch.replace(status=topology.branch_on),
+        dcline=line.replace(
+            status=sending,
+            pf=np.where(sending, point.dc, 0),
+            qf=qf,
+            qt=qt,
+            vf=np.where(sending, vm[topology.dcline_from], line.vf),
+            vt=np.where(sending, vm[topology.dcline_to], line.vt),
+        ),
+    )

@@ -1,0 +1,81 @@
+"""What generators, dispatchable loads and DC converters put into each bus."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from olsopt.analysis.admittance import Complexes
+from olsopt.grid.network import Network
+from olsopt.grid.tables import Floats, Ints
+from olsopt.grid.topology import Topology
+
+
+def per_bus(grid: Network, at: Ints, values: NDArray[Any]) -> NDArray[Any]:
+    """Sum real or complex values by the position of their bus."""
+    total = np.zeros(len(grid.bus), dtype=np.result_type(values, float))
+    np.add.at(total, at, values)
+    return total
+
+
+def from_generators(grid: Network, topology: Topology, pg: Floats) -> Complexes:
+    """MVA per bus: every running unit's P, and the Q that goes with the P of a dispatchable load."""
+    on = topology.gen_on
+    return per_bus(grid, topology.gen_at[on], (pg * (1 + 1j * grid.gen.load_q_ratio))[on])
+
+
+def from_dc_lines(grid: Network, topology: Topology, sent: Floats) -> Floats:
+    """MW per bus, when `sent` MW leave the from end of each DC line."""
+    line, on = grid.dcline, topology.dcline_on
+    received = sent - (line.loss0 + line.loss1 * sent)
+    arriving = per_bus(grid, topology.dcline_to[on], received[on])
+    return arriving - per_bus(grid, topology.dcline_from[on], sent[on])
+
+
+class ReactiveSources(NamedTuple):
+    """The running machines, then the from converters, then the to converters, with their MVAr limits."""
+
+    at: Ints
+    lower: Floats
+    upper: Floats
+
+
+def reactive_sources(grid: Network, topology: Topology) -> ReactiveSources:
+    gen, line = grid.gen, grid.dcline
+    machine, on = topology.gen_on & ~gen.is_load, topology.dcline_on
+    return ReactiveSources(
+        np.concatenate([topology.gen_at[machine], topology.dcline_from[on], topology.dcline_to[on]]),
+        np.concatenate([gen.qmin[machine], line.qminf[on], line.qmint[on]]),
+        np.concatenate([gen.qmax[machine], line.qmaxf[on], line.qmaxt[on]]),
+    )
+
+
+def reactive_limits(grid: Network, topology: Topology) -> tuple[Floats, Floats]:
+    """The least and the most MVAr that the sources at each bus can give together."""
+    at, lower, upper = reactive_sources(grid, topology)
+    return per_bus(grid, at, lower), per_bus(grid, at, upper)
+
+
+def share_reactive(grid: Network, topology: Topology, pg: Floats, qg: Floats) -> tuple[Floats, ...]:
+    """Split each bus's MVAr so that its sources stand at the same fraction of their ranges.
+
+    Returns the MVAr per generator row, per from converter and per to converter.
+    """
+    at, lower, upper = reactive_sources(grid, topology)
+
+    def at_own_bus(values: Floats) -> Floats:
+        return per_bus(grid, at, values)[at]
+
+    # A stand-in for an infinite limit, large enough to keep every finite one beside it satisfied.
+    finite = np.nan_to_num(np.abs([lower, upper]), posinf=0).sum(axis=0)
+    large = np.abs(qg[at]) + at_own_bus(finite)
+    lower, upper = np.maximum(lower, -large), np.minimum(upper, large)
+    width = np.maximum(upper - lower, 0)
+    weight = np.where(at_own_bus(width) > 0, width, 1.0)
+    shares = lower + (qg[at] - at_own_bus(lower)) * weight / at_own_bus(weight)
+
+    machine, on = topology.gen_on & ~grid.gen.is_load, topology.dcline_on
+    of_gen = np.where(topology.gen_on, pg * grid.gen.load_q_ratio, 0.0)
+    of_from, of_to = np.zeros((2, len(on)))
+    of_gen[machine], of_from[on], of_to[on] = np.split(shares, np.cumsum([machine.sum(), on.sum()]))
+    return of_gen, of_from, of_to
