@@ -1,3 +1,56 @@
-"""Optimal load shedding on AC networks."""
+"""Optimal load shedding on AC networks: one Pyomo model, solved by Ipopt and searched by DEAP."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+# Names are imported on first use, so that a command pays only for the libraries that it needs.
+_MODULE_OF = {
+    "InputError": "errors",
+    "InputWarning": "errors",
+    "Network": "grid.network",
+    "read_case": "grid.readers.case",
+    "write_case": "grid.writers.case",
+    "to_pandapower": "grid.writers.pandapower",
+    "NotConverged": "analysis.power_flow",
+    "power_flow": "analysis.power_flow",
+    "margin": "analysis.continuation",
+    "schur": "analysis.schur",
+    "line_indices": "analysis.lines",
+    "rank": "analysis.ranking",
+    "Problem": "modeling.problem",
+    "build": "modeling.recipe",
+    "Solution": "reference.solution",
+    "solve": "reference.solve",
+    "black_box": "blackbox.box",
+    "BudgetSpent": "heuristics.search",
+    "Search": "heuristics.search",
+    "algorithm": "heuristics.catalog",
+    "compare": "experiments.compare",
+    "verify": "experiments.verify",
+    "pareto": "experiments.pareto",
+    "sweep": "experiments.sweep",
+    "study": "experiments.studies.run",
+    "load": "results",
+    "save": "results",
+    "plots": "report.plots",
+}
+__all__ = sorted([*_MODULE_OF, "blocks"])
+
+if TYPE_CHECKING:
+    from olsopt.grid.network import Network as Network
+    from olsopt.modeling.problem import Problem as Problem
+
+
+def __getattr__(name: str) -> Any:
+    if name == "blocks":
+        return import_module("olsopt.blocks")
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'olsopt' has no attribute '{name}'")
+    module = import_module(f"olsopt.{_MODULE_OF[name]}")
+    return module if name == "plots" else getattr(module, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

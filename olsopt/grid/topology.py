@@ -146,3 +146,16 @@ def flat_angles(grid: "Network", topology: Topology) -> Floats:
                 above = parent[child]
                 angle[child] = angle[above] - drop.get((above, child), 0.0) + drop.get((child, above), 0.0)
     return angle
+
+
+def starting_voltages(grid: "Network", topology: Topology) -> tuple[Floats, Floats]:
+    """Magnitudes and angles (radians) to start from: the case's own if they look solved, else flat."""
+    bus, on = grid.bus, topology.branch_on
+    across = bus.va[topology.branch_from] - bus.va[topology.branch_to]
+    twist = np.abs(across - grid.branch.shift)[on]
+    if across[on].any() and twist.max() < 60 and (np.abs(bus.vm - 1) < 0.5)[topology.bus_on].all():
+        magnitude, angle = bus.vm, np.radians(bus.va)
+    else:
+        magnitude, angle = np.ones(len(bus)), flat_angles(grid, topology)
+    setpoint = voltage_setpoints(grid, topology)
+    return np.where(np.isnan(setpoint), magnitude, setpoint), angle

@@ -1,0 +1,52 @@
+"""The least priority-weighted load to shed, within every limit of the case."""
+
+import pyomo.environ as pyo
+
+import olsopt
+from olsopt import blocks
+
+
+def build(
+    grid: olsopt.Network,
+    *,
+    buses: list[int] | None = None,
+    max_shed: blocks.Share = 1.0,
+    zip_shares: tuple[float, float, float] | None = None,
+    fixed_dispatch: bool = False,
+    fixed_voltages: bool = False,
+    ignore_pmin: bool = False,
+    limits: blocks.Limits = blocks.ALL_LIMITS,
+    load_voltages: tuple[float, float] | None = None,
+    margin: blocks.Positive | None = None,
+    tau: blocks.Positive | None = None,
+) -> olsopt.Problem:
+    if tau is not None:
+        blocks.require_small_jacobian(grid)
+    m = pyo.ConcreteModel("min_shed")
+
+    blocks.shedding(m, grid, buses=buses, max_shed=max_shed)  # shed[bus]
+    blocks.voltages(m, grid)  # v[bus], va[bus]
+    blocks.generation(m, grid)  # pg[row], qg[bus]
+    blocks.demand(m, grid, zip_shares=zip_shares)  # p_load[bus], q_load[bus]
+    blocks.branch_flows(m, grid)  # p_from[row], q_from[row], p_to[row], q_to[row]
+    blocks.power_balance(m, grid)  # p_balance[bus], q_balance[bus]
+    blocks.limits(m, grid, limits, ignore_pmin=ignore_pmin, load_voltages=load_voltages)
+
+    priority = blocks.by_bus(grid, grid.bus.priority)
+    m.objective = pyo.Objective(
+        expr=grid.base_mva * sum(priority[b] * m.pd[b] * m.shed[b] for b in m.load_buses),
+        doc="MW",
+    )
+
+    if fixed_dispatch:
+        blocks.fix_dispatch(m, grid)
+    if fixed_voltages:
+        blocks.fix_voltages(m, grid)
+    problem = olsopt.Problem(m, blocks.controls(m, grid))
+    if margin is not None:
+        blocks.loading_margin(m, grid, margin, zip_shares=zip_shares)
+        problem.findings["lambda_max"] = lambda after: olsopt.margin(after).lambda_max
+    if tau is not None:
+        blocks.schur_bound(m, grid, tau)
+        problem.findings["tau"] = lambda after: olsopt.schur(after).tau
+    return problem

@@ -1,0 +1,69 @@
+"""Which equation determines which variable, and the order in which they can be solved."""
+
+from collections import defaultdict, deque
+from collections.abc import Collection, Mapping
+from graphlib import TopologicalSorter
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
+
+Incidence = Mapping[int, frozenset[int]]  # the unknowns of each equation
+
+
+def _matrix(rows: list[Collection[int]], columns: int) -> csr_array:
+    indices = np.array([column for row in rows for column in sorted(row)], dtype=np.int32)
+    starts = np.cumsum([0, *map(len, rows)]).astype(np.int32)
+    return csr_array((np.ones(len(indices)), indices, starts), shape=(len(rows), columns))
+
+
+def match(incidence: Incidence, first: list[int], variables: int) -> dict[int, int]:
+    """The equation of each variable, in a largest matching that uses as many of `first` as possible."""
+    columns = maximum_bipartite_matching(_matrix([incidence[e] for e in first], variables), "column")
+    equation_of = {v: e for e, v in zip(first, columns.tolist(), strict=True) if v >= 0}
+    for equation in sorted(incidence.keys() - set(first)):
+        _augment(incidence, equation_of, equation)
+    return equation_of
+
+
+def _augment(incidence: Incidence, equation_of: dict[int, int], equation: int) -> None:
+    """Shift matches along a path to a free variable, which keeps every matched equation matched."""
+    reached_from: dict[int, int | None] = dict.fromkeys(sorted(incidence[equation]))
+    queue = deque(reached_from)
+    while queue:
+        variable = queue.popleft()
+        if variable not in equation_of:
+            while (previous := reached_from[variable]) is not None:
+                equation_of[variable], variable = equation_of[previous], previous
+            equation_of[variable] = equation
+            return
+        for other in sorted(incidence[equation_of[variable]] - reached_from.keys()):
+            reached_from[other] = variable
+            queue.append(other)
+
+
+def underdetermined(incidence: Incidence, equation_of: Mapping[int, int]) -> set[int]:
+    """The variables that some largest matching leaves without an equation."""
+    found = set().union(*incidence.values()) - equation_of.keys()
+    displaces = defaultdict(list)
+    for variable, equation in equation_of.items() if found else ():
+        for other in incidence[equation]:
+            displaces[other].append(variable)
+    pending = list(found)
+    while pending:
+        new = set(displaces[pending.pop()]) - found
+        found |= new
+        pending += new
+    return found
+
+
+def ordered_blocks(incidence: Incidence, equation_of: Mapping[int, int], variables: int) -> list[list[int]]:
+    """The smallest groups of variables that must be solved together, each after those that it needs."""
+    needs: list[Collection[int]] = [incidence[equation_of[v]] if v in equation_of else () for v in range(variables)]
+    block_of = connected_components(_matrix(needs, variables), connection="strong")[1].tolist()
+    members, earlier = defaultdict(list), defaultdict[int, set[int]](set)
+    for variable in sorted(equation_of):
+        block = block_of[variable]
+        members[block].append(variable)
+        earlier[block] |= {block_of[other] for other in needs[variable]} - {block}
+    return [members[block] for block in TopologicalSorter(earlier).static_order()]

@@ -1,0 +1,46 @@
+"""The named Pyomo building blocks that model files are written with. docs/extending.md lists them."""
+
+from olsopt.modeling.controls import controls, fix_dispatch, fix_voltages, setpoints, slack_rows
+from olsopt.modeling.limits import ALL_LIMITS, Limits, limits
+from olsopt.modeling.loads import by_bus, demand, on_off_loads, shedding
+from olsopt.modeling.marks import defines_states
+from olsopt.modeling.network import branch_flows, generation, power_balance, voltages
+from olsopt.modeling.stability import (
+    inverse_jacobian,
+    loaded_snapshot,
+    loading_margin,
+    require_small_jacobian,
+    schur_bound,
+    snapshot_limits,
+)
+from olsopt.options import Count, NonNegative, Positive, Share
+
+__all__ = [
+    "ALL_LIMITS",
+    "Count",
+    "Limits",
+    "NonNegative",
+    "Positive",
+    "Share",
+    "branch_flows",
+    "by_bus",
+    "controls",
+    "defines_states",
+    "demand",
+    "fix_dispatch",
+    "fix_voltages",
+    "generation",
+    "inverse_jacobian",
+    "limits",
+    "loaded_snapshot",
+    "loading_margin",
+    "on_off_loads",
+    "power_balance",
+    "require_small_jacobian",
+    "schur_bound",
+    "setpoints",
+    "shedding",
+    "slack_rows",
+    "snapshot_limits",
+    "voltages",
+]

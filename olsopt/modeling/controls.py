@@ -1,0 +1,66 @@
+"""Which variables of the network are decisions, and which follow from them."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from olsopt.grid.network import Network
+from olsopt.grid.topology import voltage_setpoints
+from olsopt.modeling.loads import by_bus
+from olsopt.modeling.network import reactive_sources
+
+
+def slack_rows(grid: Network) -> list[int]:
+    """The generator (by row, from 1) that balances each live island."""
+    return [island.slack + 1 for island in grid.topology.live_islands]
+
+
+def setpoints(grid: Network) -> dict[int, float]:
+    """The voltage of each bus that a power flow holds."""
+    held = by_bus(grid, voltage_setpoints(grid, grid.topology))
+    return {b: value for b, value in held.items() if not np.isnan(value)}
+
+
+def fix_dispatch(m: pyo.Block, grid: Network) -> None:
+    """Hold every unit but the slacks, and every DC line, at the case's output. That overrides its limits."""
+    slacks = slack_rows(grid)
+    for variable in [*(pg for row, pg in m.pg.items() if row not in slacks), *m.dc.values()]:
+        _hold(variable, variable.value)
+
+
+def fix_voltages(m: pyo.Block, grid: Network) -> None:
+    """Hold the case's setpoints, and the Q of a unit on a PQ bus. That overrides their limits."""
+    held = setpoints(grid)
+    for b in m.source_buses:
+        if b in held:
+            _hold(m.v[b], held[b])
+        else:
+            _hold(m.qg[b], m.qg[b].value)
+
+
+def _hold(variable: Any, value: float) -> None:
+    # The bounds stay for `unfix`, widened so that Pyomo's own writers accept the value.
+    if variable.lb is not None:
+        variable.setlb(min(variable.lb, value))
+    if variable.ub is not None:
+        variable.setub(max(variable.ub, value))
+    variable.fix(value)
+
+
+def controls(m: pyo.Block, grid: Network) -> list[Any]:
+    """The shed fractions, each unit's P but the slacks', the DC flows and the generator-bus voltages."""
+    gen, base, slacks = grid.gen, grid.base_mva, slack_rows(grid)
+    slack_buses = {int(gen.bus[row - 1]) for row in slacks}
+    regulating = []
+    for b in reactive_sources(grid):
+        qg = m.qg[b]
+        has_no_range = qg.fixed or (qg.lb is not None and qg.lb == qg.ub)
+        regulating.append(qg if has_no_range and b not in slack_buses and not m.v[b].fixed else m.v[b])
+
+    # Where a limit is infinite or switched off, a heuristic still needs somewhere to search.
+    load = float(np.abs(grid.bus.pd).sum()) / base
+    m.pg.search_range, m.dc.search_range, m.v.search_range = (0.0, load), (-load, load), (0.9, 1.1)
+    sheds = [m.component(name) for name in ("shed", "shed_q") if m.component(name) is not None]
+    units = [pg for row, pg in m.pg.items() if row not in slacks]
+    return [*(shed for group in sheds for shed in group.values()), *units, *m.dc.values(), *regulating]

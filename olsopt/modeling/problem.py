@@ -1,0 +1,93 @@
+"""A Pyomo model with what a solver must know beside it."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
+
+from olsopt.errors import InputError, unknown_name
+from olsopt.grid.network import Network
+from olsopt.modeling.marks import snapshots
+
+if TYPE_CHECKING:
+    from olsopt.modeling.recipe import Recipe
+
+
+class Problem:
+    """A `ConcreteModel`, the variables that a heuristic may choose, and its named objectives.
+
+    Every `Objective` of the model counts, and one is active; `objectives` only gives some of them other
+    names. Each of `findings` is a function of the network after shedding, reported with every plan.
+    `notes` are shown with the results. Edits to the model or to `controls` are seen by the next call.
+    """
+
+    def __init__(
+        self,
+        model: pyo.ConcreteModel,
+        controls: Iterable[Any],
+        objectives: Mapping[str, pyo.Objective] | None = None,
+        *,
+        findings: Mapping[str, Callable[[Network], float]] | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
+        if not isinstance(model, pyo.ConcreteModel):
+            raise InputError(f"a Problem needs a Pyomo ConcreteModel, not {type(model).__name__}")
+        self.model = model
+        self.controls = [controls] if isinstance(controls, pyo.Var) else list(controls)
+        self.findings = dict(findings or {})
+        self.notes = list(notes)
+        self.recipe: Recipe | None = None
+        self._names = ComponentMap((objective, name) for name, objective in (objectives or {}).items())
+        self._first_seen = {id(v): (v, v.value, v.fixed) for v in model.component_data_objects(pyo.Var)}
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name}" + (f" on {self.grid.title}>" if self.grid else ">")
+
+    @property
+    def name(self) -> str:
+        return self.recipe.name if self.recipe else str(self.model.name)
+
+    @property
+    def grid(self) -> Network | None:
+        """The network that the model describes, if it has one."""
+        block = snapshots(self.model).get("")
+        return block.snapshot.grid if block is not None else None
+
+    @property
+    def objectives(self) -> dict[str, pyo.Objective]:
+        found = self.model.component_data_objects(pyo.Objective)
+        return {self._names.get(objective, objective.name): objective for objective in found}
+
+    @property
+    def objective_name(self) -> str:
+        """The name of the active objective."""
+        active = [name for name, objective in self.objectives.items() if objective.active]
+        if len(active) != 1:
+            found = f"{len(active)} ({', '.join(active)}); deactivate the others" if active else "none"
+            raise InputError(f"the model needs one active objective, but has {found}")
+        return active[0]
+
+    def activate(self, name: str) -> None:
+        """Make this objective the active one."""
+        objectives = self.objectives
+        if name not in objectives:
+            raise unknown_name("objective", name, objectives)
+        for objective in objectives.values():
+            objective.deactivate()
+        objectives[name].activate()
+
+    def _control_variables(self) -> list[Any]:
+        found = {}
+        for control in self.controls:
+            if getattr(control, "ctype", None) is not pyo.Var:
+                raise InputError(f"the control '{control}' is not a Pyomo variable")
+            for variable in control.values() if control.is_indexed() else [control]:
+                if variable.model() is not self.model:
+                    raise InputError(f"the control '{variable.name}' is not part of the model")
+                found[id(variable)] = variable
+        return list(found.values())
+
+    def _first_state(self, variable: Any) -> tuple[float | None, bool]:
+        """A variable's value when first seen, which no later solution can reach, and whether it was fixed."""
+        return self._first_seen.setdefault(id(variable), (variable, variable.value, variable.fixed))[1:]

@@ -1,0 +1,77 @@
+"""Load a model file, by name or path, and build its problem."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from olsopt.bundled import bundled, bundled_names
+from olsopt.errors import InputError, unknown_name
+from olsopt.grid.network import Network
+from olsopt.modeling.loads import on_off_loads
+from olsopt.modeling.problem import Problem
+from olsopt.options import defaults, validated
+from olsopt.usercode import SourceFile
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A model file and its options: all that a worker needs to build the problem on any network."""
+
+    name: str
+    source: SourceFile
+    options: dict[str, Any]
+    discrete: bool = False
+
+    @classmethod
+    def of(cls, model: str | Path, options: Mapping[str, Any]) -> "Recipe":
+        path = _locate(model)
+        source = SourceFile.read(path)
+        builder, given = _builder(source), dict(options)
+        discrete = False
+        if "discrete" in given and "discrete" not in defaults(builder):
+            discrete = validated(_any_model, {"discrete": given.pop("discrete")}, "option")["discrete"]
+        with source.blamed():
+            return cls(path.stem, source, validated(builder, given, f"{path.stem} option"), discrete)
+
+    @property
+    def given_options(self) -> dict[str, Any]:
+        return self.options | ({"discrete": True} if self.discrete else {})
+
+    def build(self, grid: Network) -> Problem:
+        with self.source.blamed():
+            problem = _builder(self.source)(grid, **self.options)
+        if not isinstance(problem, Problem):
+            found = type(problem).__name__
+            raise InputError(f"{self.source.path}: build must return an olsopt.Problem, not {found}")
+        if self.discrete:
+            on_off_loads(problem.model)
+        problem.recipe = self
+        return problem
+
+
+def build(model: str | Path, grid: Network, /, **options: Any) -> Problem:
+    """Build a bundled model, or the one in a .py file, on a network. `discrete=True` suits any of them."""
+    if not isinstance(grid, Network):
+        raise InputError(f"build needs a network from read_case, not {type(grid).__name__}")
+    return Recipe.of(model, options).build(grid)
+
+
+def _any_model(grid: Network, discrete: bool = False) -> None:
+    """The options that the loader itself gives to every model."""
+
+
+def _locate(model: str | Path) -> Path:
+    names = bundled_names("models", ".py")
+    if model in names:
+        return bundled("models") / f"{model}.py"
+    if str(model).endswith(".py"):
+        return Path(model)
+    raise unknown_name("model", model, names)
+
+
+def _builder(source: SourceFile) -> Callable[..., Any]:
+    builder = getattr(source.load(), "build", None)
+    if not callable(builder):
+        raise InputError(f"{source.path} must define build(grid, **options)")
+    return builder

@@ -1,0 +1,137 @@
+"""Blocks for voltage stability: the network at a higher load, a loading margin, and Schur's bound."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr.calculus.derivatives import differentiate
+from pyomo.core.expr.visitor import identify_variables
+
+from olsopt.errors import InputError
+from olsopt.grid.network import Network
+from olsopt.modeling import network
+from olsopt.modeling.controls import setpoints, slack_rows
+from olsopt.modeling.limits import limits as add_limits
+from olsopt.modeling.loads import demand
+from olsopt.modeling.marks import defines_states
+
+# The inverse of the Jacobian has the square of this many variables. IEEE 57 has 106 rows.
+LARGEST_JACOBIAN = 110
+
+# An optimum puts the loaded snapshot on its nose, so a little more keeps the true margin above the target.
+MARGIN_RESERVE = 1e-4
+
+
+def loaded_snapshot(
+    block: pyo.Block,
+    grid: Network,
+    *,
+    factor: float = 1.0,
+    added: float = 0.0,
+    generation: float = 1.0,
+    zip_shares: Sequence[float] | None = None,
+) -> None:
+    """Fill a sub-block with a second power flow under the model's own plan, without limits.
+
+    Its loads are as in `demand`. It shares the model's setpoints and DC flows, and every unit but the
+    slacks gives `generation` times its output in the model.
+    """
+    m, held, slacks = block.model(), setpoints(grid), slack_rows(grid)
+    network.voltages(block, grid)
+    network.generation(block, grid)
+    demand(block, grid, zip_shares=zip_shares, factor=factor, added=added)
+    network.branch_flows(block, grid)
+    network.power_balance(block, grid)
+
+    following = [row for row, pg in block.pg.items() if not pg.fixed and row not in slacks]
+    unregulated = [b for b, qg in block.qg.items() if not qg.fixed and b not in held]
+    block.same_dispatch = pyo.Constraint(following, rule=lambda s, g: s.pg[g] == generation * m.pg[g])
+    block.same_dc = pyo.Constraint(block.dc_lines, rule=lambda s, row: s.dc[row] == m.dc[row])
+    block.same_setpoint = pyo.Constraint(list(held), rule=lambda s, b: s.v[b] == m.v[b])
+    block.same_q = pyo.Constraint(unregulated, rule=lambda s, b: s.qg[b] == m.qg[b])
+    for link in (block.same_dispatch, block.same_dc, block.same_setpoint, block.same_q):
+        defines_states(link)
+
+
+def snapshot_limits(
+    block: pyo.Block,
+    grid: Network,
+    groups: Iterable[str],
+    *,
+    load_voltages: tuple[float, float] | None = None,
+) -> None:
+    """Add limits to a `loaded_snapshot`. What the model fixes overrides its limits here as well."""
+    add_limits(block, grid, groups, load_voltages=load_voltages)
+    m = block.model()
+    for copies, originals in ((block.v, m.v), (block.pg, m.pg), (block.qg, m.qg), (block.dc, m.dc)):
+        for key, original in originals.items():
+            if original.fixed:
+                copies[key].bounds = None, None
+
+
+def loading_margin(
+    m: pyo.Block,
+    grid: Network,
+    required: float,
+    *,
+    limits: Iterable[str] = (),
+    zip_shares: Sequence[float] | None = None,
+    load_voltages: tuple[float, float] | None = None,
+) -> None:
+    """Add the block `loaded`: a power flow must exist with load and generation times `required`."""
+    m.loaded = pyo.Block()
+    factor = required + MARGIN_RESERVE
+    loaded_snapshot(m.loaded, grid, factor=factor, generation=factor, zip_shares=zip_shares)
+    snapshot_limits(m.loaded, grid, limits, load_voltages=load_voltages)
+
+
+def require_small_jacobian(grid: Network) -> None:
+    """Refuse a network that is too large for `schur_bound`."""
+    topology = grid.topology
+    rows = 2 * int(topology.bus_on.sum()) - len(topology.live_islands) - len(setpoints(grid))
+    if rows > LARGEST_JACOBIAN:
+        raise InputError(
+            f"{grid.name} is too large for τ as a constraint: its Jacobian has {rows} rows, and the limit "
+            f"is {LARGEST_JACOBIAN} (about 60 buses), as the inverse takes {rows}² variables. "
+            "Use a loading margin instead: the model min_shed with the option margin=1.1, say"
+        )
+
+
+def inverse_jacobian(block: pyo.Block, grid: Network) -> None:
+    """Add `jacobian`, differentiated from the block's own balances, and `inverse` with J·S = I.
+
+    Rows are P at every bus but the slacks', then Q at the load buses; columns are their angles and voltages.
+    """
+    require_small_jacobian(grid)
+    slack_buses = {int(grid.gen.bus[row - 1]) for row in slack_rows(grid)}
+    held = setpoints(grid)
+    pairs = [(block.p_out[b], block.va[b]) for b in block.buses if b not in slack_buses]
+    pairs += [(block.q_out[b], block.v[b]) for b in block.buses if b not in held]
+    column_of = {id(state): column for column, (_, state) in enumerate(pairs)}
+    entries: list[dict[int, pyo.Expression]] = []
+    for power, _ in pairs:
+        states = [v for v in identify_variables(power.expr) if id(v) in column_of]
+        slopes = differentiate(power.expr, wrt_list=states, mode="reverse_symbolic") if states else []
+        entries.append({column_of[id(state)]: slope for state, slope in zip(states, slopes, strict=True)})
+
+    order = range(len(pairs))
+    filled = {(r, c): slope for r in order for c, slope in entries[r].items()}
+    block.jacobian = pyo.Expression(list(filled), initialize=filled)
+    at_start = np.zeros((len(pairs), len(pairs)))
+    for cell, slope in block.jacobian.items():
+        at_start[cell] = pyo.value(slope)
+    inverse = np.linalg.pinv(at_start) if pairs else at_start
+    block.inverse = pyo.Var(order, order, initialize=lambda _, r, c: float(inverse[r, c]))
+    block.inverts = pyo.Constraint(
+        order,
+        order,
+        rule=lambda s, r, c: sum(s.jacobian[r, k] * s.inverse[k, c] for k in entries[r]) == float(r == c),
+    )
+    defines_states(block.inverts)
+    block.inverse_norm_squared = pyo.Expression(expr=sum(entry**2 for entry in block.inverse.values()))
+
+
+def schur_bound(block: pyo.Block, grid: Network, threshold: float) -> None:
+    """Add `tau_limit`: τ = 1/‖J⁻¹‖_F is at least `threshold`."""
+    inverse_jacobian(block, grid)
+    block.tau_limit = pyo.Constraint(expr=threshold**2 * block.inverse_norm_squared <= 1)

@@ -1,0 +1,165 @@
+"""Expressions as a graph in which equal subexpressions are one node.
+
+Values are passed around as terms: (k, a, b) stands for k·node[a]·node[b], with a ≥ b. Node 0 is the
+number one, so (k, 0, 0) is a constant. A node is an input, a sum of terms, or a function of nodes, and
+refers only to earlier nodes.
+"""
+
+from collections.abc import Callable, Container, Iterable
+from typing import Any
+
+import numpy as np
+
+Term = tuple[float, int, int]
+Node = tuple[str, Any]
+
+ZERO: Term = (0.0, 0, 0)
+ONE: Term = (1.0, 0, 0)
+INPUTS = ("one", "variable", "parameter")
+
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "sin": np.sin,
+    "cos": np.cos,
+    "inverse": np.reciprocal,
+    "sqrt": np.sqrt,
+    "abs": np.abs,
+    "max": np.maximum,
+    "exp": np.exp,
+    "log": np.log,
+    "tan": np.tan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "sinh": np.sinh,
+    "cosh": np.cosh,
+    "tanh": np.tanh,
+    "asinh": np.arcsinh,
+    "acosh": np.arccosh,
+    "atanh": np.arctanh,
+    "floor": np.floor,
+    "sign": np.sign,
+    "pow": np.power,
+    "at_most": lambda a, b: np.less_equal(a, b) * 1.0,
+    "only_if": lambda a, condition: np.where(condition != 0, a, 0.0),
+}
+
+
+def constant(value: float) -> Term:
+    return (float(value), 0, 0)
+
+
+def scaled(factor: float, term: Term) -> Term:
+    k = factor * term[0]
+    return (k, term[1], term[2]) if k else ZERO
+
+
+class Graph:
+    def __init__(self, nodes: Iterable[Node] = (("one", 0),)) -> None:
+        self.nodes: list[Node] = list(nodes)
+        self._number: dict[Node, int] = {node: number for number, node in enumerate(self.nodes)}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Graph, (self.nodes,)
+
+    def copy(self) -> "Graph":
+        twin = Graph()
+        twin.nodes, twin._number = self.nodes.copy(), self._number.copy()
+        return twin
+
+    def _intern(self, node: Node) -> int:
+        nodes = self.nodes
+        number = self._number.setdefault(node, len(nodes))
+        if number == len(nodes):
+            nodes.append(node)
+        return number
+
+    def variable(self, index: int) -> Term:
+        return (1.0, self._intern(("variable", index)), 0)
+
+    def parameter(self, index: int) -> Term:
+        return (1.0, self._intern(("parameter", index)), 0)
+
+    def node(self, term: Term) -> int:
+        """The node that holds a term's value."""
+        return term[1] if term[0] == 1 and not term[2] else self._intern(("sum", (term,)))
+
+    def product(self, one: Term, other: Term) -> Term:
+        k, a, b = one
+        factor, c, d = other
+        k *= factor
+        if not k:
+            return ZERO
+        if not a:
+            return (k, c, d)
+        if not c:
+            return (k, a, b)
+        if b:
+            a = self._intern(("sum", ((1.0, a, b),)))
+        if d:
+            c = self._intern(("sum", ((1.0, c, d),)))
+        return (k, a, c) if a >= c else (k, c, a)
+
+    def sum(self, terms: list[Term]) -> Term:
+        if len(terms) == 1:
+            return terms[0]
+        merged: dict[tuple[int, int], float] = {}
+        for k, a, b in terms:
+            merged[a, b] = merged.get((a, b), 0.0) + k
+        kept = [(k, a, b) for (a, b), k in merged.items() if k]
+        if len(kept) < 2:
+            return kept[0] if kept else ZERO
+        # A sum and its negative share a node, which halves the derivatives by angle.
+        if kept[0][0] < 0:
+            return (-1.0, self._intern(("sum", tuple([(-k, a, b) for k, a, b in kept]))), 0)
+        return (1.0, self._intern(("sum", tuple(kept))), 0)
+
+    def difference(self, one: Term, other: Term) -> Term:
+        return self.sum([one, scaled(-1.0, other)])
+
+    def quotient(self, one: Term, other: Term) -> Term:
+        return self.product(one, self.apply("inverse", other))
+
+    def power(self, base: Term, exponent: Term) -> Term:
+        if exponent == (2.0, 0, 0):
+            return self.product(base, base)
+        if exponent == (0.5, 0, 0):
+            return self.apply("sqrt", base)
+        if exponent[1] or not (exponent[0].is_integer() and abs(exponent[0]) <= 8):
+            return self.apply("pow", base, exponent)
+        result = ONE
+        for _ in range(int(abs(exponent[0]))):
+            result = self.product(result, base)
+        return self.apply("inverse", result) if exponent[0] < 0 else result
+
+    def choice(self, condition: Term, if_true: Term, if_false: Term) -> Term:
+        """Select by a condition of 1 or 0. The value that is not taken may be undefined."""
+        otherwise = self.difference(ONE, condition)
+        return self.sum([self.apply("only_if", if_true, condition), self.apply("only_if", if_false, otherwise)])
+
+    def apply(self, function: str, *arguments: Term) -> Term:
+        if not any(argument[1] for argument in arguments):
+            with np.errstate(all="ignore"):
+                return constant(FUNCTIONS[function](*(argument[0] for argument in arguments)))
+        if function == "only_if" and (not arguments[1][1] or arguments[0] == ZERO):
+            return arguments[0] if arguments[1][0] else ZERO
+        k, a, b = arguments[0]
+        if k < 0 and function in ("sin", "cos", "inverse"):
+            return (1.0 if function == "cos" else -1.0, self._intern((function, (self.node((-k, a, b)),))), 0)
+        return (1.0, self._intern((function, tuple([self.node(argument) for argument in arguments]))), 0)
+
+    def operands(self, number: int) -> Iterable[int]:
+        kind, content = self.nodes[number]
+        if kind == "sum":
+            return [operand for _, a, b in content for operand in (a, b)]
+        return () if kind in INPUTS else content
+
+    def needed(self, roots: Iterable[int], known: Container[int] = ()) -> list[int]:
+        """The nodes that the roots rest on, short of those known already, with operands first."""
+        found = {root for root in roots if root not in known}
+        pending = list(found)
+        while pending:
+            for operand in self.operands(pending.pop()):
+                if operand not in found and operand not in known:
+                    found.add(operand)
+                    pending.append(operand)
+        return sorted(found)
