@@ -9,9 +9,11 @@ from olsopt.analysis.admittance import Complexes, branch_flows
 from olsopt.grid.network import Network
 from olsopt.grid.tables import ISOLATED, PQ, PV, REFERENCE, UNSET, Bools, Floats
 from olsopt.grid.topology import Topology
+from olsopt.storage import stored
 from olsopt.tolerances import FEASIBILITY
 
 
+@stored
 @dataclass(frozen=True, eq=False)
 class OperatingPoint:
     """The state of a network, as arrays in the order of its tables."""

@@ -17,7 +17,8 @@ from olsopt.grid.tables import Bools, Floats
 from olsopt.modeling.problem import Problem
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.schedule import Schedule
-from olsopt.symbolic.translate import collector_paused, translate
+from olsopt.symbolic.translate import translate
+from olsopt.collector import collector_paused
 from olsopt.tolerances import FEASIBILITY
 
 

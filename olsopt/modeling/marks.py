@@ -10,21 +10,19 @@ from olsopt.grid.network import Network
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """One AC power flow in a model. `balances` holds its equations as built, to notice a rewritten one."""
+    """One AC power flow in a model. `built` holds its flows and balances as made, with their buses."""
 
     grid: Network
-    balances: list[tuple[Any, Any]]
+    built: list[tuple[Any, Any, tuple[int, ...]]]
 
-    def rewritten(self) -> list[Any]:
-        """The balance constraints that have been changed, switched off or deleted since."""
-        return [
-            balance
-            for balance, built in self.balances
-            if balance.parent_component() is None
-            or balance.parent_block() is None
-            or not balance.active
-            or balance.expr is not built
-        ]
+    def rewritten_buses(self) -> set[int]:
+        """Where one of them has since been changed, switched off or deleted."""
+        return {
+            bus
+            for member, expression, buses in self.built
+            if member.parent_block() is None or not member.active or member.expr is not expression
+            for bus in buses
+        }
 
 
 def defines_states(constraint: pyo.Constraint) -> None:

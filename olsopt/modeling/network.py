@@ -147,8 +147,11 @@ def power_balance(block: pyo.Block, grid: Network) -> None:
     )
     defines_states(block.p_balance)
     defines_states(block.q_balance)
-    balances = [*block.p_balance.values(), *block.q_balance.values()]
-    block.snapshot = Snapshot(grid, [(balance, balance.expr) for balance in balances])
+    at_buses = (block.p_balance, block.q_balance, block.p_out, block.q_out)
+    on_branches = (block.p_from, block.q_from, block.p_to, block.q_to)
+    built: list[Any] = [(member, member.expr, (b,)) for group in at_buses for b, member in group.items()]
+    built += [(f, f.expr, (starts[k - 1], ends[k - 1])) for group in on_branches for k, f in group.items()]
+    block.snapshot = Snapshot(grid, built)
 
 
 def finite(limit: float) -> float | None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from olsopt.bundled import bundled, bundled_names
+from olsopt.collector import collector_paused
 from olsopt.errors import InputError, unknown_name
 from olsopt.grid.network import Network
 from olsopt.modeling.loads import on_off_loads
@@ -39,7 +40,7 @@ class Recipe:
         return self.options | ({"discrete": True} if self.discrete else {})
 
     def build(self, grid: Network) -> Problem:
-        with self.source.blamed():
+        with self.source.blamed(), collector_paused():
             problem = _builder(self.source)(grid, **self.options)
         if not isinstance(problem, Problem):
             found = type(problem).__name__

@@ -18,6 +18,10 @@ class Label(NamedTuple):
     component: str
     key: Any = None
 
+    @property
+    def local_name(self) -> str:
+        return self.component.rpartition(".")[2]
+
     def __str__(self) -> str:
         if self.key is None:
             return self.component

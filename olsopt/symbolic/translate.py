@@ -1,14 +1,13 @@
 """Read a `Problem`, as it stands now, into a `Program`."""
 
-import gc
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import PowExpression, SumExpression
 
+from olsopt.collector import collector_paused
 from olsopt.errors import InputError
 from olsopt.modeling.marks import snapshots
 from olsopt.modeling.problem import Problem
@@ -20,19 +19,7 @@ _UNDERSTOOD = (
     *(pyo.Block, pyo.Constraint, pyo.Expression, pyo.Objective, pyo.Param, pyo.Var, pyo.Suffix),
     *(pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck, pyo.ExternalFunction),
 )
-_REPORTED = ("pd", "qd", "closed", "p_load", "q_load", "p_extra", "q_extra")
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Building many small objects sets off garbage collections that find nothing and double the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
+_REPORTED = "pd qd closed p_load q_load p_extra q_extra p_from q_from p_to q_to".split()  # noqa: SIM905
 
 
 def model_variables(model: pyo.Block) -> dict[Label, Any]:
@@ -128,13 +115,17 @@ def _variables(problem: Problem, members: dict[Label, Any]) -> Variables:
     return Variables(list(members), lower, upper, start, base, is_fixed > 0, is_integer > 0)
 
 
+def _is_sum_of_squares(body: Any) -> bool:
+    return isinstance(body, SumExpression) and all(type(a) is PowExpression and a.args[1] == 2 for a in body.args)
+
+
 def _constraints(model: pyo.Block, walker: Walker) -> Constraints:
     labels, bodies, rows = [], [], []
     for component in model.component_objects(pyo.Constraint, active=True):
         if component.is_reference():
             continue
         name = component.name
-        marks = getattr(component, "defines_states", False), getattr(component, "is_squared", False)
+        defines_states, is_squared = (getattr(component, mark, False) for mark in ("defines_states", "is_squared"))
         for key, constraint in component.items():
             if not constraint.active:
                 continue
@@ -144,6 +135,7 @@ def _constraints(model: pyo.Block, walker: Walker) -> Constraints:
                 raise InputError(f"{constraint.name} has a limit that is not a number: {error}") from None
             labels.append(Label(name, key))
             bodies.append(_term(walker, body, constraint))
+            marks = defines_states, is_squared and _is_sum_of_squares(body)
             rows.append((-math.inf if lower is None else lower, math.inf if upper is None else upper, *marks))
     lower, upper, defines_states, is_squared = np.array(rows, dtype=float).reshape(-1, 4).T
     return Constraints(labels, lower.copy(), upper.copy(), bodies, defines_states > 0, is_squared > 0)

@@ -1,0 +1,158 @@
+"""The loading margin: follow the power flow to its nose as load and generation grow together."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from olsopt.analysis.equations import Equations, NotConverged, State, unit_vector
+from olsopt.analysis.power_flow import SWITCHING_TOLERANCE, solved_state, within_q_limits
+from olsopt.analysis.sensitivity import load_sensitivities
+from olsopt.display import Displayed
+from olsopt.grid.network import Network
+from olsopt.grid.tables import Floats
+from olsopt.storage import stored
+
+_UNLIMITED = 1e6
+_SHORTEST_STEP = 1e-9
+_MOST_STEPS = 20_000
+
+
+@stored
+@dataclass(frozen=True, eq=False, repr=False)
+class Margin(Displayed):
+    """`lambda_max` is 1 at the case's own load, and infinite if nothing grows with λ.
+
+    `curves` has each live bus's voltage against λ. `sensitivities` has the rise in λ_max for each p.u.
+    taken off a bus's P (`per_p`), its Q (`per_q`), or its P at a constant power factor (`per_shed`).
+    """
+
+    grid: Network
+    lambda_max: float
+    limited_by: str
+    critical_bus: int | None  # where the voltage falls fastest at the end
+    curves: pd.DataFrame
+    sensitivities: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"<Margin of {self.grid.title}: lambda_max {self.lambda_max:.5f}>"
+
+
+def margin(grid: Network, *, q_limits: bool = False) -> Margin:
+    """Trace the PV curves by pseudo-arclength continuation. With islands, the first to collapse counts."""
+    equations = Equations(grid)
+    first = _first_state(equations, q_limits)
+    tracer = _Tracer(equations, first, q_limits)
+    limited_by, last_row = tracer.run()
+    last, n, live = tracer.path[-1], equations.size, equations.topology.bus_on
+    path = [*_lighter_states(equations, first, q_limits), *tracer.path]
+    curves = pd.DataFrame(
+        [state.magnitude[live] for state in path],
+        index=pd.Index([state.loading for state in path], name="lambda"),
+        columns=grid.bus.number[live],
+    )
+    if last_row is None:
+        return Margin(grid, np.inf, limited_by, None, curves, load_sensitivities(equations, last, np.zeros(2 * n)))
+    weights = equations.factorised(last, last_row).solve(unit_vector(2 * n + 1, 2 * n), trans="T")
+    critical = int(grid.bus.number[np.argmax(np.abs(tracer.tangent[n:-1]))])
+    return Margin(grid, last.loading, limited_by, critical, curves, load_sensitivities(equations, last, weights[:-1]))
+
+
+def _first_state(equations: Equations, q_limits: bool) -> State:
+    """A collapsed case has no power flow at its own load, so lighter ones are tried."""
+    mismatch = np.inf
+    for loading in (1.0, 0.7, 0.5, 0.3, 0.1, 0.03, 0.01, 1e-3, 0.0):
+        try:
+            return solved_state(equations, q_limits=q_limits, loading=loading)
+        except NotConverged as error:
+            mismatch = min(mismatch, error.mismatch)
+    raise NotConverged(f"no power flow was found at any load: the least mismatch was {mismatch:.3g} p.u.", mismatch)
+
+
+def _lighter_states(equations: Equations, state: State, q_limits: bool) -> list[State]:
+    """The curve below the first state, for plots, as far as it is easily found."""
+    found = []
+    for loading in state.loading * np.linspace(0.875, 0, 8) if state.loading else ():
+        try:
+            state = equations.solve(replace(state, z=np.append(state.z[:-1], loading)), steps=8)
+            state = within_q_limits(equations, state) if q_limits and state.solved else state
+        except NotConverged:
+            break
+        if not state.solved:
+            break
+        found.append(state)
+    return found[::-1]
+
+
+class _Tracer:
+    def __init__(self, equations: Equations, first: State, q_limits: bool) -> None:
+        self.equations, self.q_limits, self.path = equations, q_limits, [first]
+        self.tangent = self._tangent(first, unit_vector(len(first.z), -1))
+
+    def _tangent(self, state: State, along: Floats) -> Floats:
+        direction = self.equations.factorised(state, along).solve(unit_vector(len(along), -1))
+        return direction / np.linalg.norm(direction)
+
+    def _advanced(self, length: float) -> State:
+        here = self.path[-1]
+        return self.equations.solve(replace(here, z=here.z + length * self.tangent), self.tangent, steps=6)
+
+    def _urgency(self, state: State) -> float:
+        return float(self.equations.switching(state).max()) - SWITCHING_TOLERANCE if self.q_limits else -1.0
+
+    def _locate(self, crossing: Callable[[State], float], length: float) -> float:
+        if crossing(self._advanced(0.0)) >= 0:
+            return 0.0
+        return brentq(lambda part: crossing(self._advanced(part)), 0.0, length, xtol=1e-11)
+
+    def run(self) -> tuple[str, Floats | None]:
+        """Extend the path to its end. Returns why it ends, and the row that pins that point down."""
+        length = 0.1
+        for _ in range(_MOST_STEPS):
+            if self.path[-1].loading > _UNLIMITED:
+                return "nothing", None
+            # No voltage may move by more than 0.05 p.u. in one step, so that the curves plot smoothly.
+            length = min(length, 0.05 / max(np.abs(self.tangent[self.equations.size : -1]).max(), 1e-9))
+            state = self._advanced(length)
+            tangent = self._tangent(state, self.tangent) if state.solved else -self.tangent
+            if tangent @ self.tangent < 0.98:
+                length /= 2
+                if length < _SHORTEST_STEP:
+                    break
+                continue
+            switches = self._urgency(state) > 0
+            reach = self._locate(self._urgency, length) if switches else length
+            if switches:
+                state = self._advanced(reach)
+                tangent = self._tangent(state, self.tangent)
+            if tangent[-1] < 0:
+                nose = self._advanced(self._locate(lambda s: -self._tangent(s, self.tangent)[-1], reach))
+                self.path.append(nose)
+                self.tangent = self._tangent(nose, self.tangent)
+                return "the nose", self.tangent
+            self.path.append(state)
+            self.tangent = tangent
+            if not switches:
+                length *= 1.6
+            elif (ending := self._switch()) is not None:
+                return ending
+        raise NotConverged(f"the continuation stalled at λ = {self.path[-1].loading:.5f}", self.path[-1].mismatch)
+
+    def _switch(self) -> tuple[str, Floats] | None:
+        """Switch the bus that has just reached its limit. If λ must then fall, the margin ends here."""
+        equations, before = self.equations, self.path[-1]
+        bus = int(np.argmax(equations.switching(before)))
+        after, row = equations.switched(before, np.array([bus])), equations.size + bus
+        voltage = unit_vector(len(after.z), row)
+        if after.pinned[bus]:
+            along = -after.pinned[bus] * voltage
+        else:
+            along = -before.pinned[bus] * equations.shortfall_slopes(after)[[row]].toarray()[0]
+        self.tangent = self._tangent(after, along)
+        if self.tangent[-1] < 0:
+            self.path[-1] = after if after.pinned[bus] else before
+            return f"the Q limit at bus {equations.grid.bus.number[bus]}", voltage
+        self.path[-1] = after
+        return None

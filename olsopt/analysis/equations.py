@@ -1,0 +1,178 @@
+"""The power-flow equations of a network at a loading factor λ, and Newton's method on them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from olsopt.analysis import injections
+from olsopt.analysis.admittance import Complexes, bus_admittance
+from olsopt.grid.network import Network
+from olsopt.grid.tables import REFERENCE, Bools, Floats, Ints
+from olsopt.grid.topology import find_topology, flat_angles, starting_voltages, voltage_setpoints
+from olsopt.tolerances import FEASIBILITY
+
+_CONVERGED = 1e-10
+
+
+class NotConverged(RuntimeError):
+    """A power flow was not found. `mismatch` is the least reached, in p.u."""
+
+    def __init__(self, message: str, mismatch: float = np.nan) -> None:
+        super().__init__(message)
+        self.mismatch = mismatch
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """`z` is the angles, then the magnitudes, then λ. `pinned` is +1 or -1 at a bus on its Q limit."""
+
+    z: Floats
+    pinned: Ints
+    mismatch: float = np.inf
+    steps: int = 0
+
+    @property
+    def magnitude(self) -> Floats:
+        return self.z[len(self.pinned) : -1]
+
+    @property
+    def voltage(self) -> Complexes:
+        return self.magnitude * np.exp(1j * self.z[: len(self.pinned)])
+
+    @property
+    def loading(self) -> float:
+        return float(self.z[-1])
+
+    @property
+    def solved(self) -> bool:
+        return self.mismatch <= FEASIBILITY
+
+
+class Equations:
+    """Two equations a bus. Where an angle or a magnitude is held, its equation says just that.
+
+    λ multiplies every load and every unit's P. A slack's Q is never limited.
+    """
+
+    def __init__(self, grid: Network) -> None:
+        self.grid, self.size = grid, len(grid.bus)
+        self.topology = topology = find_topology(grid, ignore_limits=True)
+        bus, base, live = grid.bus, grid.base_mva, topology.bus_on
+        self.admittance = bus_admittance(grid, topology)
+        self.setpoint = voltage_setpoints(grid, topology)
+
+        machines = topology.gen_on & ~grid.gen.is_load
+        self.is_slack = np.isin(np.arange(self.size), topology.gen_at[machines]) & (bus.type == REFERENCE)
+        self._given_angle = self.is_slack.copy()
+        for island in topology.live_islands:
+            if not self.is_slack[island.buses].any():
+                self.is_slack[topology.gen_at[island.slack]] = True
+        self.regulates = ~np.isnan(self.setpoint) & ~self.is_slack
+        self.q_lower, self.q_upper = (limit / base for limit in injections.reactive_limits(grid, topology))
+
+        self.load = live * (bus.pd + 1j * bus.qd) / base
+        self.generation = injections.from_generators(grid, topology, grid.gen.pg) / base
+        self.from_dc = injections.from_dc_lines(grid, topology, grid.dcline.pf) / base
+        self.q_given = injections.per_bus(grid, topology.gen_at[machines], grid.gen.qg[machines]) / base
+        self._z_share, self._i_share = np.nan_to_num(bus.z_share), np.nan_to_num(bus.i_share)
+
+    def start(self, loading: float = 1.0, *, flat: bool = False) -> State:
+        magnitude, angle = starting_voltages(self.grid, self.topology)
+        if flat:
+            magnitude, angle = np.nan_to_num(self.setpoint, nan=1.0), flat_angles(self.grid, self.topology)
+        angle = np.where(self._given_angle, np.radians(self.grid.bus.va), angle)
+        return State(np.concatenate([angle, magnitude, [loading]]), np.zeros(self.size, dtype=np.int64))
+
+    def load_shape(self, magnitude: Floats) -> Floats:
+        """What a load draws, as a share of what it draws at 1 p.u."""
+        return 1 + self._z_share * (magnitude**2 - 1) + self._i_share * (magnitude - 1)
+
+    def shortfall(self, state: State) -> Complexes:
+        """What each bus needs beyond its scheduled P. The imaginary part is all of its sources' Q."""
+        voltage = state.voltage
+        scheduled = state.loading * (self.generation - self.load * self.load_shape(state.magnitude))
+        return voltage * np.conj(self.admittance @ voltage) - scheduled - self.from_dc
+
+    def balanced(self, state: State) -> Bools:
+        """Which of the equations are power balances."""
+        live = self.topology.bus_on
+        return np.append(live & ~self.is_slack, live & (np.isnan(self.setpoint) | (state.pinned != 0)))
+
+    def residual(self, state: State) -> Floats:
+        shortfall = self.shortfall(state)
+        q = np.select([state.pinned > 0, state.pinned < 0], [self.q_upper, self.q_lower], self.q_given)
+        held = np.append(np.zeros(self.size), np.nan_to_num(state.magnitude - self.setpoint))
+        return np.where(self.balanced(state), np.append(shortfall.real, shortfall.imag - q), held)
+
+    def network_slopes(self, state: State) -> sparse.csr_array:
+        """The derivatives of the P, then the Q, that leave each bus, by the angles and the magnitudes."""
+        entries, voltage, n = self.admittance.tocoo(), state.voltage, self.size
+        i, j = entries.row, entries.col
+        terms = voltage[i] * np.conj(entries.data * voltage[j])
+        slopes = np.concatenate([1j * terms, -1j * terms, terms / state.magnitude[i], terms / state.magnitude[j]])
+        rows, columns = np.tile(i, 4), np.concatenate([i, j, n + i, n + j])
+        cells = np.append(rows, n + rows), np.tile(columns, 2)
+        return sparse.csr_array((np.append(slopes.real, slopes.imag), cells), shape=(2 * n, 2 * n))
+
+    def shortfall_slopes(self, state: State) -> sparse.csr_array:
+        """The derivatives of `shortfall`, real then imaginary, by all of z."""
+        n, magnitude = self.size, state.magnitude
+        by_voltage = state.loading * self.load * (2 * self._z_share * magnitude + self._i_share)
+        by_loading = self.load * self.load_shape(magnitude) - self.generation
+        values = np.concatenate([by_voltage.real, by_voltage.imag, by_loading.real, by_loading.imag])
+        cells = np.tile(np.arange(2 * n), 2), np.concatenate([np.tile(n + np.arange(n), 2), np.full(2 * n, 2 * n)])
+        network = self.network_slopes(state)
+        network.resize(2 * n, 2 * n + 1)
+        return network + sparse.csr_array((values, cells), shape=network.shape)
+
+    def factorised(self, state: State, last_row: Floats | None = None) -> "sparse.linalg.SuperLU":
+        """The Jacobian by all of z, squared off with one more row: by default, one that holds λ."""
+        balanced, size = self.balanced(state), 2 * self.size
+        held = sparse.diags_array(1.0 - balanced, shape=(size, size + 1))
+        jacobian = sparse.diags_array(1.0 * balanced) @ self.shortfall_slopes(state) + held
+        last_row = unit_vector(size + 1, size) if last_row is None else last_row
+        return splu(sparse.vstack([jacobian, sparse.csr_array(last_row[None])], format="csc"))
+
+    def solve(self, state: State, across: Floats | None = None, *, steps: int = 30, damped: bool = False) -> State:
+        """Newton's method at a fixed λ, or in the plane normal to `across`. Returns the best iterate."""
+        best = replace(state, mismatch=np.inf)
+        with np.errstate(all="ignore"):
+            for step in range(steps + 1):
+                residual = self.residual(state)
+                mismatch = float(np.abs(residual).max())
+                if mismatch < best.mismatch and (state.magnitude > 0).all():
+                    best = replace(state, mismatch=mismatch, steps=step)
+                elif best.solved or not mismatch < 1e6 * best.mismatch:
+                    break
+                if mismatch <= _CONVERGED or step == steps:
+                    break
+                try:
+                    change = self.factorised(state, across).solve(np.append(residual, 0))
+                except RuntimeError:  # singular
+                    break
+                if damped:
+                    change *= min(1.0, 0.3 / np.abs(change).max())
+                state = replace(state, z=state.z - change)
+        return best
+
+    def switching(self, state: State) -> Floats:
+        """Positive where a bus must change: past a Q limit, or pinned but on the wrong side of its setpoint."""
+        q = self.shortfall(state).imag
+        past = np.maximum(q - self.q_upper, self.q_lower - q)
+        has_range = self.q_upper > self.q_lower
+        wrong_side = np.where(has_range, state.pinned * (state.magnitude - self.setpoint), -1.0)
+        return np.where(self.regulates, np.maximum(np.where(state.pinned == 0, past, wrong_side), -1e3), -1e3)
+
+    def switched(self, state: State, buses: Ints) -> State:
+        q, pinned = self.shortfall(state).imag[buses], state.pinned.copy()
+        nearer_limit = np.where(self.q_upper[buses] - q < q - self.q_lower[buses], 1, -1)
+        pinned[buses] = np.where(pinned[buses] == 0, nearer_limit, 0)
+        return replace(state, pinned=pinned)
+
+
+def unit_vector(size: int, position: int) -> Floats:
+    vector = np.zeros(size)
+    vector[position] = 1.0
+    return vector

@@ -1,0 +1,111 @@
+"""The AC power flow of a case as it stands, island by island."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from olsopt.analysis import tables
+from olsopt.analysis.check import OperatingPoint, audit
+from olsopt.analysis.equations import Equations, NotConverged, State
+from olsopt.display import Displayed
+from olsopt.grid.network import Network
+from olsopt.storage import stored
+
+SWITCHING_TOLERANCE = 1e-8
+
+
+@stored
+@dataclass(frozen=True, eq=False, repr=False)
+class PowerFlow(Displayed):
+    """The voltages are None in a total blackout."""
+
+    grid: Network
+    point: OperatingPoint
+    buses: pd.DataFrame
+    generators: pd.DataFrame
+    branches: pd.DataFrame
+    losses_mw: float
+    unserved_mw: float  # load in islands without a source
+    v_min_pu: float | None
+    v_min_bus: int | None
+    v_max_pu: float | None
+    mismatch: float
+    q_limited_buses: list[int]
+
+    def __repr__(self) -> str:
+        return f"<PowerFlow of {self.grid.title}: {self.losses_mw:.3f} MW lost>"
+
+
+def power_flow(grid: Network, *, q_limits: bool = False) -> PowerFlow:
+    """Solve by Newton's method, or raise `NotConverged`. `q_limits` holds each bus but the slacks to its sum."""
+    equations = Equations(grid)
+    state = solved_state(equations, q_limits=q_limits)
+    point, topology = operating_point(equations, state), equations.topology
+    checked, buses = audit(grid, point, topology), tables.bus_table(grid, point, topology)
+    voltages = buses.v_pu.dropna()
+    return PowerFlow(
+        grid,
+        point,
+        buses,
+        tables.generator_table(grid, point, topology),
+        tables.branch_table(grid, checked),
+        checked.losses_mw,
+        float(grid.bus.pd[~topology.bus_on & (grid.bus.pd > 0)].sum()),
+        float(voltages.min()) if len(voltages) else None,
+        int(voltages.idxmin()) if len(voltages) else None,
+        float(voltages.max()) if len(voltages) else None,
+        checked.mismatch,
+        grid.bus.number[state.pinned != 0].tolist(),
+    )
+
+
+def solved_state(equations: Equations, *, q_limits: bool, loading: float = 1.0) -> State:
+    state = equations.solve(equations.start(loading))
+    if not state.solved:
+        careful = equations.solve(equations.start(loading, flat=True), steps=60, damped=True)
+        state = min(state, careful, key=lambda found: found.mismatch)
+    if state.solved and q_limits:
+        state = within_q_limits(equations, state)
+    if not state.solved:
+        worst = equations.grid.bus.number[np.argmax(np.abs(equations.residual(state))) % equations.size]
+        raise NotConverged(
+            f"the power flow did not converge: the least mismatch reached was {state.mismatch:.3g} p.u., "
+            f"at bus {worst}",
+            state.mismatch,
+        )
+    return state
+
+
+def within_q_limits(equations: Equations, state: State) -> State:
+    """Switch buses to and from their limits, on converged solutions only, until none needs to change."""
+    seen: set[bytes] = set()
+    one_at_a_time = False
+    for _ in range(20 + 4 * int(equations.regulates.sum())):
+        urgency = equations.switching(state)
+        if urgency.max() <= SWITCHING_TOLERANCE:
+            return state
+        one_at_a_time |= state.pinned.tobytes() in seen
+        seen.add(state.pinned.tobytes())
+        buses = np.array([np.argmax(urgency)]) if one_at_a_time else np.flatnonzero(urgency > SWITCHING_TOLERANCE)
+        following = equations.solve(equations.switched(state, buses))
+        if following.solved:
+            state = following
+        elif len(buses) == 1:
+            return following
+        else:
+            one_at_a_time = True
+    raise NotConverged("the power flow did not converge: generators keep switching at their Q limits", urgency.max())
+
+
+def operating_point(equations: Equations, state: State) -> OperatingPoint:
+    grid, topology = equations.grid, equations.topology
+    shortfall, live = grid.base_mva * equations.shortfall(state), topology.bus_on
+    pg = np.where(topology.gen_on, state.loading * grid.gen.pg, 0.0)
+    for bus in np.flatnonzero(equations.is_slack):
+        units = np.flatnonzero(topology.gen_on & ~grid.gen.is_load & (topology.gen_at == bus))
+        pg[units[np.argmax((grid.gen.pmax - grid.gen.pmin)[units])]] += shortfall.real[bus]
+    qg = np.where(np.isnan(equations.setpoint), grid.base_mva * equations.q_given, shortfall.imag)
+    drawn = grid.base_mva * state.loading * equations.load * equations.load_shape(state.magnitude)
+    angle, sent = np.degrees(state.z[: equations.size]), grid.dcline.pf * topology.dcline_on
+    return OperatingPoint(live * state.magnitude, live * angle, pg, qg, drawn.real, drawn.imag, sent)

@@ -1,0 +1,33 @@
+"""The loaded buses in the order in which shedding there helps stability."""
+
+import pandas as pd
+
+from olsopt.analysis.continuation import margin
+from olsopt.analysis.lines import line_indices
+from olsopt.analysis.schur import schur
+from olsopt.errors import unknown_name
+from olsopt.grid.network import Network
+
+METHODS = ("schur", "fvsi", "margin")
+
+
+def rank(grid: Network, by: str = "margin", *, q_limits: bool = False) -> pd.DataFrame:
+    """Buses with load, the highest `score` first. The table's `attrs` hold the whole network's figures.
+
+    The score is the gain in τ or λ_max per p.u. shed at a constant power factor, or the largest FVSI of
+    the branches that feed the bus.
+    """
+    if by not in METHODS:
+        raise unknown_name("ranking", by, METHODS)
+    if by == "fvsi":
+        lines = line_indices(grid, q_limits=q_limits).dropna().sort_values("fvsi", ascending=False, kind="stable")
+        feeding = lines.reset_index().drop_duplicates("receiving_bus").set_index("receiving_bus").rename_axis("bus")
+        table = pd.DataFrame({"score": feeding.fvsi, "load_mw": grid.buses.pd[feeding.index], "branch": feeding.branch})
+        figures = {"largest_fvsi": lines.fvsi.max(), "least_chakravorty_das": lines.chakravorty_das.min()}
+    else:
+        result = schur(grid, q_limits=q_limits) if by == "schur" else margin(grid, q_limits=q_limits)
+        table = result.sensitivities.rename(columns={"per_shed": "score"})[["score", "load_mw", "per_p", "per_q"]]
+        figures = {name: value for name, value in vars(result).items() if isinstance(value, float)}
+    table = table[table.load_mw > 0].sort_values("score", ascending=False, kind="stable")
+    table.attrs = {name: float(value) for name, value in figures.items()}
+    return table

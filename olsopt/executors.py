@@ -1,0 +1,107 @@
+"""Run independent tasks here, in local processes, or on a Dask cluster. The results are the same."""
+
+import tempfile
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass
+from functools import lru_cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from olsopt.errors import InputError, require_count
+
+Progress = Callable[[int, int], None]  # tasks done, and in all
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+
+
+class WorkerLost(RuntimeError):
+    """Given in place of the result of a task that keeps killing its process."""
+
+
+@dataclass(frozen=True)
+class Executor:
+    jobs: int = 1
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        require_count("jobs", self.jobs)
+        if self.scheduler and find_spec("distributed") is None:
+            raise InputError('a scheduler needs Dask: pip install "olsopt[dask]"')
+
+    def run(
+        self, function: Callable[[Any, Any], Any], shared: Any, tasks: Mapping[Any, Any]
+    ) -> Iterator[tuple[Any, Any]]:
+        """Each key with `function(shared, task)`, as they finish. `shared` reaches a worker once."""
+        if not self.scheduler and (self.jobs == 1 or len(tasks) < 2):
+            return ((key, function(shared, task)) for key, task in tasks.items())
+        try:
+            payload = cloudpickle.dumps((function, shared))
+        except Exception as error:
+            raise InputError(f"the work cannot be sent to another process: {error}") from None
+        return _on_cluster(self.scheduler, payload, tasks) if self.scheduler else _locally(self.jobs, payload, tasks)
+
+
+@lru_cache(maxsize=1)
+def _unpacked(payload: bytes | Path) -> tuple[Any, Any]:
+    return cloudpickle.loads(payload if isinstance(payload, bytes) else payload.read_bytes())
+
+
+def _work(payload: bytes | Path, task: Any) -> Any:
+    function, shared = _unpacked(payload)
+    return function(shared, task)
+
+
+def _locally(jobs: int, payload: bytes, tasks: Mapping[Any, Any]) -> Iterator[tuple[Any, Any]]:
+    import loky
+
+    def pool() -> Any:
+        return loky.get_reusable_executor(jobs, timeout=10, env=_ONE_THREAD)
+
+    waiting, running = deque(tasks), dict[Future[Any], Any]()
+    with tempfile.TemporaryDirectory(prefix="olsopt-") as folder:
+        path = Path(folder) / "shared"
+        path.write_bytes(payload)
+        try:
+            while waiting or running:
+                try:
+                    while waiting and len(running) < 2 * jobs:
+                        running[pool().submit(_work, path, tasks[waiting[0]])] = waiting[0]
+                        waiting.popleft()
+                    for future in wait(running, return_when=FIRST_COMPLETED).done:
+                        result = future.result()
+                        yield running.pop(future), result
+                except loky.BrokenProcessPool:
+                    # Any of the running tasks may be the cause, so each is tried again alone.
+                    suspects, running = list(running.values()), {}
+                    for key in suspects:
+                        try:
+                            yield key, pool().submit(_work, path, tasks[key]).result()
+                        except loky.BrokenProcessPool:
+                            yield key, WorkerLost("its process died twice, perhaps for lack of memory")
+        finally:
+            if running:
+                pool().shutdown(kill_workers=True)
+
+
+def _on_cluster(address: str, payload: bytes, tasks: Mapping[Any, Any]) -> Iterator[tuple[Any, Any]]:
+    import distributed
+
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+    with client:
+        # A task, not scattered data, so that the scheduler can make it again after losing a worker.
+        shared = client.submit(bytes, payload, pure=False)
+        keys = {client.submit(_work, shared, task, pure=False): key for key, task in tasks.items()}
+        for future in distributed.as_completed(list(keys), loop=client.loop):
+            try:
+                result = future.result()
+            except distributed.KilledWorker:
+                result = WorkerLost("every worker that ran it died")
+            yield keys.pop(future), result
+            future.release()

@@ -1,0 +1,51 @@
+"""What a result was computed from, so that it can be repeated."""
+
+import hashlib
+import json
+import platform
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from olsopt import __version__
+from olsopt.modeling.problem import Problem
+from olsopt.symbolic.program import Program
+
+
+@cache
+def versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("pyomo", "casadi", "deap", "numba", "numpy", "scipy")}
+    return {"olsopt": __version__, "python": platform.python_version(), **libraries}
+
+
+def plain(value: Any) -> Any:
+    """Options as JSON's own types, with anything else as its text."""
+    return json.loads(json.dumps(value, default=repr))
+
+
+def provenance(problem: Problem, **settings: Any) -> dict[str, Any]:
+    grid, recipe = problem.grid, problem.recipe
+    return {
+        "case": grid.title if grid else None,
+        "case_checksum": grid.checksum if grid else None,
+        "model": problem.name,
+        "model_checksum": recipe.source.checksum if recipe else None,
+        "options": plain(recipe.given_options) if recipe else {},
+        **plain(settings),
+        "versions": dict(versions()),
+    }
+
+
+def program_checksum(program: Program) -> str:
+    """Changes with any edit to the model, however it was made."""
+    variables, constraints = program.variables, program.constraints
+    structure = program.graph.nodes, constraints.bodies, program.objectives, program.objective_name
+    digest = hashlib.sha256(repr((structure, program.search_ranges)).encode())
+    for array in (
+        *(variables.lower, variables.upper, variables.base, variables.is_integer),
+        *(constraints.lower, constraints.upper, program.parameters, program.controls),
+    ):
+        digest.update(np.asarray(array, dtype="<f8").tobytes())
+    return digest.hexdigest()

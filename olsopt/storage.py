@@ -1,0 +1,137 @@
+"""Results as strict JSON and back, without pickle. Only classes marked `@stored` are ever rebuilt."""
+
+import dataclasses
+import json
+import math
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from olsopt import __version__
+from olsopt.errors import InputError
+from olsopt.files import write_atomically
+from olsopt.grid import tables
+from olsopt.grid.network import Network
+
+# Renaming or removing a stored class or field needs a new version, and a migration in `read`.
+FORMAT_VERSION = 1
+
+Class = TypeVar("Class", bound=type)
+_CLASSES: dict[str, type] = {}
+_TABLES = {"bus": tables.Buses, "gen": tables.Generators, "branch": tables.Branches, "dcline": tables.DcLines}
+
+
+def stored(kind: Class) -> Class:
+    """Let a dataclass be saved. Fields that begin with an underscore are left out."""
+    _CLASSES[kind.__name__] = kind
+    return kind
+
+
+def write(value: Any, path: Path) -> None:
+    encoder = _Encoder()
+    content = encoder.encode(value)
+    document = {"format": "olsopt results", "format_version": FORMAT_VERSION, "written_by": __version__}
+    write_atomically(path, json.dumps(document | {"content": content, "networks": encoder.networks}, allow_nan=False))
+
+
+def read(path: Path) -> Any:
+    try:
+        document = json.loads(path.read_text(encoding="utf-8-sig"))
+        if not isinstance(document, dict) or document.get("format") != "olsopt results":
+            raise InputError(f"{path} does not hold olsopt results")
+        if document["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{path} has format version {document['format_version']}: upgrade olsopt to open it")
+        decoder = _Decoder()
+        for network in document["networks"]:
+            decoder.add_network(network)
+        return decoder.decode(document["content"])
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, IndexError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from None
+
+
+class _Encoder:
+    def __init__(self) -> None:
+        self.networks: list[dict[str, Any]] = []
+        self._number: dict[tuple[str, str], int] = {}
+
+    def encode(self, value: Any) -> Any:
+        import pandas as pd
+
+        if isinstance(value, np.generic):
+            value = value.item()
+        if value is None or value is pd.NA:
+            return None
+        if isinstance(value, float):
+            return value if math.isfinite(value) else {"$": "float", "value": str(value)}
+        if isinstance(value, str | int):
+            return value
+        if isinstance(value, list | tuple):
+            return [self.encode(item) for item in value]
+        if isinstance(value, dict):
+            return {"$": "dict", "items": [[self.encode(key), self.encode(item)] for key, item in value.items()]}
+        if isinstance(value, np.ndarray):
+            flat = value.ravel().tolist()
+            values = flat if np.isfinite(value).all() else [x if math.isfinite(x) else str(x) for x in flat]
+            return {"$": "array", "dtype": value.dtype.name, "shape": value.shape, "values": values}
+        if isinstance(value, pd.DataFrame):
+            columns = [[name, *self._column(column)] for name, column in value.items()]
+            return {"$": "table", "index": [value.index.name, *self._column(value.index)], "columns": columns}
+        if isinstance(value, Network):
+            return {"$": "network", "number": self._network(value)}
+        if _CLASSES.get(type(value).__name__) is type(value):
+            names = [field.name for field in dataclasses.fields(value) if not field.name.startswith("_")]
+            return {"$": type(value).__name__, **{name: self.encode(getattr(value, name)) for name in names}}
+        raise TypeError(f"a {type(value).__name__} cannot be saved")
+
+    def _column(self, column: Any) -> tuple[str, Any]:
+        is_plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "fib"
+        return str(column.dtype), self.encode(column.to_numpy() if is_plain else column.tolist())
+
+    def _network(self, grid: Network) -> int:
+        key = grid.title, grid.checksum
+        if key not in self._number:
+            fields = {name: getattr(grid, name) for name in ("name", "base_mva", "gencost", "notes", "changes")}
+            fields |= {name: getattr(grid, name).columns() for name in _TABLES} | {"unstressed": grid._unstressed}
+            self.networks.append({name: self.encode(value) for name, value in fields.items()})
+            self._number[key] = len(self.networks) - 1
+        return self._number[key]
+
+
+class _Decoder:
+    def __init__(self) -> None:
+        self._networks: list[Network] = []
+
+    def add_network(self, encoded: dict[str, Any]) -> None:
+        fields = {name: self.decode(value) for name, value in encoded.items()}
+        fields |= {name: table(**fields[name]) for name, table in _TABLES.items()}
+        fields |= {"notes": tuple(fields["notes"]), "changes": tuple(fields["changes"])}
+        self._networks.append(Network(_unstressed=fields.pop("unstressed"), **fields))
+
+    def decode(self, value: Any) -> Any:
+        import pandas as pd
+
+        if isinstance(value, list):
+            return [self.decode(item) for item in value]
+        if not isinstance(value, dict):
+            return value
+        match value["$"]:
+            case "float":
+                return float(value["value"])
+            case "dict":
+                return {self.decode(key): self.decode(item) for key, item in value["items"]}
+            case "array":
+                numbers = [float(x) if isinstance(x, str) else x for x in value["values"]]
+                return np.array(numbers, dtype=value["dtype"]).reshape(value["shape"])
+            case "table":
+                name, dtype, keys = value["index"]
+                index = pd.Index(self.decode(keys), dtype=dtype, name=name)
+                columns = {c: pd.Series(self.decode(cells), index, kind) for c, kind, cells in value["columns"]}
+                return pd.DataFrame(columns, index=index)
+            case "network":
+                return self._networks[value["number"]]
+        return _CLASSES[value["$"]](**{name: self.decode(item) for name, item in value.items() if name != "$"})
