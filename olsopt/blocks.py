@@ -4,7 +4,7 @@ from olsopt.modeling.controls import controls, fix_dispatch, fix_voltages, setpo
 from olsopt.modeling.limits import ALL_LIMITS, Limits, limits
 from olsopt.modeling.loads import by_bus, demand, on_off_loads, shedding
 from olsopt.modeling.marks import defines_states
-from olsopt.modeling.network import branch_flows, generation, power_balance, voltages
+from olsopt.modeling.network import ac_network, branch_flows, generation, power_balance, voltages
 from olsopt.modeling.stability import (
     inverse_jacobian,
     loaded_snapshot,
@@ -22,6 +22,7 @@ __all__ = [
     "NonNegative",
     "Positive",
     "Share",
+    "ac_network",
     "branch_flows",
     "by_bus",
     "controls",

@@ -1,4 +1,4 @@
-"""The error and the warning that every layer raises for bad input."""
+"""The errors and the warning that every layer raises."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -11,6 +11,14 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """The input was used, but not all of it or not as the user may expect."""
+
+
+class NotConverged(RuntimeError):
+    """A power flow was not found. `mismatch` is the least reached, in p.u."""
+
+    def __init__(self, message: str, mismatch: float = float("nan")) -> None:
+        super().__init__(message)
+        self.mismatch = mismatch
 
 
 def unknown_name(kind: str, name: object, choices: Iterable[object]) -> InputError:

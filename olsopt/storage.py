@@ -4,7 +4,7 @@ import dataclasses
 import json
 import math
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -13,19 +13,12 @@ from olsopt.errors import InputError
 from olsopt.files import write_atomically
 from olsopt.grid import tables
 from olsopt.grid.network import Network
+from olsopt.stored import CLASSES
 
 # Renaming or removing a stored class or field needs a new version, and a migration in `read`.
 FORMAT_VERSION = 1
 
-Class = TypeVar("Class", bound=type)
-_CLASSES: dict[str, type] = {}
 _TABLES = {"bus": tables.Buses, "gen": tables.Generators, "branch": tables.Branches, "dcline": tables.DcLines}
-
-
-def stored(kind: Class) -> Class:
-    """Let a dataclass be saved. Fields that begin with an underscore are left out."""
-    _CLASSES[kind.__name__] = kind
-    return kind
 
 
 def write(value: Any, path: Path) -> None:
@@ -83,7 +76,7 @@ class _Encoder:
             return {"$": "table", "index": [value.index.name, *self._column(value.index)], "columns": columns}
         if isinstance(value, Network):
             return {"$": "network", "number": self._network(value)}
-        if _CLASSES.get(type(value).__name__) is type(value):
+        if CLASSES.get(type(value).__name__) is type(value):
             names = [field.name for field in dataclasses.fields(value) if not field.name.startswith("_")]
             return {"$": type(value).__name__, **{name: self.encode(getattr(value, name)) for name in names}}
         raise TypeError(f"a {type(value).__name__} cannot be saved")
@@ -134,4 +127,4 @@ class _Decoder:
                 return pd.DataFrame(columns, index=index)
             case "network":
                 return self._networks[value["number"]]
-        return _CLASSES[value["$"]](**{name: self.decode(item) for name, item in value.items() if name != "$"})
+        return CLASSES[value["$"]](**{name: self.decode(item) for name, item in value.items() if name != "$"})

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
-from olsopt.errors import InputError
+from olsopt.errors import InputError, NotConverged
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class SourceFile:
         """Turn any exception into an `InputError` with the last line of this file that was running."""
         try:
             yield
-        except InputError:
+        except (InputError, NotConverged):
             raise
         except SyntaxError as error:
             raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}") from error

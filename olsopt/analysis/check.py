@@ -9,7 +9,7 @@ from olsopt.analysis.admittance import Complexes, branch_flows
 from olsopt.grid.network import Network
 from olsopt.grid.tables import ISOLATED, PQ, PV, REFERENCE, UNSET, Bools, Floats
 from olsopt.grid.topology import Topology
-from olsopt.storage import stored
+from olsopt.stored import stored
 from olsopt.tolerances import FEASIBILITY
 
 

@@ -1,19 +1,20 @@
 """The loading margin: follow the power flow to its nose as load and generation grow together."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from olsopt.analysis.equations import Equations, NotConverged, State, unit_vector
+from olsopt.analysis.equations import Equations, State, unit_vector
 from olsopt.analysis.power_flow import SWITCHING_TOLERANCE, solved_state, within_q_limits
 from olsopt.analysis.sensitivity import load_sensitivities
 from olsopt.display import Displayed
+from olsopt.errors import InputError, NotConverged
 from olsopt.grid.network import Network
 from olsopt.grid.tables import Floats
-from olsopt.storage import stored
+from olsopt.stored import stored
 
 _UNLIMITED = 1e6
 _SHORTEST_STEP = 1e-9
@@ -35,16 +36,25 @@ class Margin(Displayed):
     critical_bus: int | None  # where the voltage falls fastest at the end
     curves: pd.DataFrame
     sensitivities: pd.DataFrame
+    lambda_max_strict: float | None = None
+    notes: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
         return f"<Margin of {self.grid.title}: lambda_max {self.lambda_max:.5f}>"
 
 
-def margin(grid: Network, *, q_limits: bool = False) -> Margin:
-    """Trace the PV curves by pseudo-arclength continuation. With islands, the first to collapse counts."""
+def margin(grid: Network, *, q_limits: bool = False, strict: bool = False) -> Margin:
+    """Trace the PV curves by pseudo-arclength continuation. With islands, the first to collapse counts.
+
+    With `q_limits`, a bus that reaches a limit stays there, as in MATPOWER, even if its voltage then
+    crosses the setpoint. `strict` never allows that: the bus regulates again, or the margin ends at the
+    limit. Where the two rules differ, `lambda_max_strict` and a note give the strict figure.
+    """
+    if strict and not q_limits:
+        raise InputError("the strict rule is one for Q limits: switch them on as well")
     equations = Equations(grid)
     first = _first_state(equations, q_limits)
-    tracer = _Tracer(equations, first, q_limits)
+    tracer = _Tracer(equations, first, q_limits, strict)
     limited_by, last_row = tracer.run()
     last, n, live = tracer.path[-1], equations.size, equations.topology.bus_on
     path = [*_lighter_states(equations, first, q_limits), *tracer.path]
@@ -57,7 +67,16 @@ def margin(grid: Network, *, q_limits: bool = False) -> Margin:
         return Margin(grid, np.inf, limited_by, None, curves, load_sensitivities(equations, last, np.zeros(2 * n)))
     weights = equations.factorised(last, last_row).solve(unit_vector(2 * n + 1, 2 * n), trans="T")
     critical = int(grid.bus.number[np.argmax(np.abs(tracer.tangent[n:-1]))])
-    return Margin(grid, last.loading, limited_by, critical, curves, load_sensitivities(equations, last, weights[:-1]))
+    found = Margin(grid, last.loading, limited_by, critical, curves, load_sensitivities(equations, last, weights[:-1]))
+    stuck = grid.bus.number[(last.pinned != 0) & (equations.switching(last) > 1e-6)]
+    if not len(stuck):
+        return found
+    note = f"MATPOWER's rule holds bus {', '.join(map(str, stuck))} at a Q limit on the wrong side of its setpoint"
+    try:
+        strictly = margin(grid, q_limits=True, strict=True).lambda_max
+    except NotConverged:
+        return replace(found, notes=[note])
+    return replace(found, lambda_max_strict=strictly, notes=[f"{note}; by the strict rule, λ_max is {strictly:.5f}"])
 
 
 def _first_state(equations: Equations, q_limits: bool) -> State:
@@ -87,8 +106,8 @@ def _lighter_states(equations: Equations, state: State, q_limits: bool) -> list[
 
 
 class _Tracer:
-    def __init__(self, equations: Equations, first: State, q_limits: bool) -> None:
-        self.equations, self.q_limits, self.path = equations, q_limits, [first]
+    def __init__(self, equations: Equations, first: State, q_limits: bool, strict: bool) -> None:
+        self.equations, self.q_limits, self.strict, self.path = equations, q_limits, strict, [first]
         self.tangent = self._tangent(first, unit_vector(len(first.z), -1))
 
     def _tangent(self, state: State, along: Floats) -> Floats:
@@ -99,8 +118,11 @@ class _Tracer:
         here = self.path[-1]
         return self.equations.solve(replace(here, z=here.z + length * self.tangent), self.tangent, steps=6)
 
+    def _switching(self, state: State) -> Floats:
+        return np.where(self.strict | (state.pinned == 0), self.equations.switching(state), -1e3)
+
     def _urgency(self, state: State) -> float:
-        return float(self.equations.switching(state).max()) - SWITCHING_TOLERANCE if self.q_limits else -1.0
+        return float(self._switching(state).max()) - SWITCHING_TOLERANCE if self.q_limits else -1.0
 
     def _locate(self, crossing: Callable[[State], float], length: float) -> float:
         if crossing(self._advanced(0.0)) >= 0:
@@ -143,16 +165,29 @@ class _Tracer:
     def _switch(self) -> tuple[str, Floats] | None:
         """Switch the bus that has just reached its limit. If λ must then fall, the margin ends here."""
         equations, before = self.equations, self.path[-1]
-        bus = int(np.argmax(equations.switching(before)))
+        bus = int(np.argmax(self._switching(before)))
         after, row = equations.switched(before, np.array([bus])), equations.size + bus
         voltage = unit_vector(len(after.z), row)
         if after.pinned[bus]:
             along = -after.pinned[bus] * voltage
         else:
             along = -before.pinned[bus] * equations.shortfall_slopes(after)[[row]].toarray()[0]
-        self.tangent = self._tangent(after, along)
+        previous, self.tangent = self.tangent, self._tangent(after, along)
+        if not self.strict and self.tangent[-1] < 0 < self.tangent @ previous:
+            # MATPOWER's runcpf turns back here, and climbs the lower branch to its nose.
+            self.tangent = -self.tangent
         if self.tangent[-1] < 0:
             self.path[-1] = after if after.pinned[bus] else before
             return f"the Q limit at bus {equations.grid.bus.number[bus]}", voltage
         self.path[-1] = after
         return None
+
+
+def solvable(grid: Network) -> Network:
+    """The network itself or, if it has no power flow, the same scaled to 95 % of its nose."""
+    try:
+        solved_state(Equations(grid), q_limits=False)
+    except NotConverged:
+        factor = 0.95 * margin(grid).lambda_max
+        return grid.scaled(factor, factor)
+    return grid

@@ -16,14 +16,6 @@ from olsopt.tolerances import FEASIBILITY
 _CONVERGED = 1e-10
 
 
-class NotConverged(RuntimeError):
-    """A power flow was not found. `mismatch` is the least reached, in p.u."""
-
-    def __init__(self, message: str, mismatch: float = np.nan) -> None:
-        super().__init__(message)
-        self.mismatch = mismatch
-
-
 @dataclass(frozen=True, eq=False)
 class State:
     """`z` is the angles, then the magnitudes, then λ. `pinned` is +1 or -1 at a bus on its Q limit."""

@@ -7,10 +7,11 @@ import pandas as pd
 
 from olsopt.analysis import tables
 from olsopt.analysis.check import OperatingPoint, audit
-from olsopt.analysis.equations import Equations, NotConverged, State
+from olsopt.analysis.equations import Equations, State
+from olsopt.errors import NotConverged
 from olsopt.display import Displayed
 from olsopt.grid.network import Network
-from olsopt.storage import stored
+from olsopt.stored import stored
 
 SWITCHING_TOLERANCE = 1e-8
 

@@ -1,0 +1,1 @@
+"""Metaheuristics on DEAP. They know arrays and a black box, not grids or Pyomo."""

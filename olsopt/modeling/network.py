@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,17 @@ import pyomo.environ as pyo
 
 from olsopt.grid.network import Network
 from olsopt.grid.topology import starting_voltages
-from olsopt.modeling.loads import by_bus
+from olsopt.modeling.loads import by_bus, demand
 from olsopt.modeling.marks import Snapshot, defines_states
+
+
+def ac_network(block: pyo.Block, grid: Network, *, zip_shares: Sequence[float] | None = None) -> None:
+    """Add a whole power flow, without limits: the five blocks that models/min_shed.py calls one by one."""
+    voltages(block, grid)
+    generation(block, grid)
+    demand(block, grid, zip_shares=zip_shares)
+    branch_flows(block, grid)
+    power_balance(block, grid)
 
 
 def voltages(block: pyo.Block, grid: Network) -> None:

@@ -128,10 +128,9 @@ def inverse_jacobian(block: pyo.Block, grid: Network) -> None:
         rule=lambda s, r, c: sum(s.jacobian[r, k] * s.inverse[k, c] for k in entries[r]) == float(r == c),
     )
     defines_states(block.inverts)
-    block.inverse_norm_squared = pyo.Expression(expr=sum(entry**2 for entry in block.inverse.values()))
 
 
 def schur_bound(block: pyo.Block, grid: Network, threshold: float) -> None:
     """Add `tau_limit`: τ = 1/‖J⁻¹‖_F is at least `threshold`."""
     inverse_jacobian(block, grid)
-    block.tau_limit = pyo.Constraint(expr=threshold**2 * block.inverse_norm_squared <= 1)
+    block.tau_limit = pyo.Constraint(expr=threshold**2 * sum(s**2 for s in block.inverse.values()) <= 1)

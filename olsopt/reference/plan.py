@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 
 from olsopt.analysis.check import OperatingPoint, network_at
-from olsopt.analysis.equations import NotConverged
 from olsopt.analysis.tables import branch_table, bus_table, generator_table
-from olsopt.errors import InputError
+from olsopt.errors import InputError, NotConverged
 from olsopt.grid.network import Network
 from olsopt.grid.tables import Floats
 from olsopt.modeling.marks import snapshots
 from olsopt.modeling.problem import Problem
 from olsopt.reference import limit_tables
 from olsopt.reference.readout import Checked, Readout, check_snapshot
-from olsopt.storage import stored
+from olsopt.stored import stored
 from olsopt.symbolic.program import Program
 from olsopt.tolerances import FEASIBILITY
 

@@ -15,7 +15,7 @@ from olsopt.reference.elastic import widened
 from olsopt.reference.embedded import run_ipopt
 from olsopt.reference.optimise import Optimum, Status
 from olsopt.reference.plan import Plan, describe
-from olsopt.storage import stored
+from olsopt.stored import stored
 from olsopt.symbolic.auxiliaries import tightest_values
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.rewriting import folded

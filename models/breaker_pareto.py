@@ -1,0 +1,82 @@
+"""Delavari, Nemati and Moradi: one breaker a load bus, and four objectives.
+
+Equation numbers are those of "Multi objective load shedding framework". Our copy of it has lost its
+equations, so this is a reconstruction from the prose: see docs/models/breaker_pareto.md.
+"""
+
+from typing import Literal
+
+import pyomo.environ as pyo
+
+import olsopt
+from olsopt import blocks
+
+Goal = Literal["shed", "voltage_variation", "losses", "stability"]
+
+
+def build(
+    grid: olsopt.Network,
+    *,
+    objective: Goal = "shed",
+    weights: dict[Goal, blocks.NonNegative] | None = None,
+    limits: blocks.Limits = ("generator_p", "voltage", "flow", "angle"),
+    load_voltages: tuple[float, float] | None = None,
+) -> olsopt.Problem:
+    m = pyo.ConcreteModel("breaker_pareto")
+    blocks.shedding(m, grid)
+    blocks.on_off_loads(m)
+    blocks.ac_network(m, grid)  # (5) and (6)
+    blocks.limits(m, grid, limits, load_voltages=load_voltages)  # (7) to (9)
+    blocks.fix_voltages(m, grid)
+    follow_the_load(m, grid)
+
+    m.deviation = pyo.Var(m.buses, bounds=(0, None), initialize=0.0)  # |V − 1|
+    m.above = pyo.Constraint(m.buses, rule=lambda m, b: m.deviation[b] >= m.v[b] - 1)
+    m.below = pyo.Constraint(m.buses, rule=lambda m, b: m.deviation[b] >= 1 - m.v[b])
+    m.total_variation = pyo.Objective(expr=sum(m.deviation.values()), doc="p.u.")  # (2)
+
+    m.total_losses = pyo.Objective(expr=m.losses_mw, doc="MW")  # (3)
+
+    cost = (grid.buses.priority * grid.buses.cost.fillna(1.0)).to_dict()
+    disconnected = grid.base_mva * sum(cost[b] * m.pd[b] * m.shed[b] for b in m.load_buses)
+    m.total_shed = pyo.Objective(expr=disconnected, doc="MW")  # (4)
+
+    def index_bound(m: pyo.ConcreteModel, row: int, receiving: str) -> pyo.Expression:
+        """The Chakravorty-Das index of a branch, with P and Q as they arrive."""
+        r, x = grid.branch.r[row - 1].item(), grid.branch.x[row - 1].item()
+        if receiving == "to":
+            v, p, q = m.v[grid.branch.from_bus[row - 1]], -m.p_to[row], -m.q_to[row]
+        else:
+            v, p, q = m.v[grid.branch.to_bus[row - 1]], -m.p_from[row], -m.q_from[row]
+        return m.least_index <= v**4 - 4 * (p * x - q * r) ** 2 - 4 * (p * r + q * x) * v**2
+
+    m.least_index = pyo.Var(bounds=(-10, 10), initialize=0.0)
+    m.index_bound = pyo.Constraint([k for k in m.branches if m.closed[k].value], ["to", "from"], rule=index_bound)
+    m.least_stability = pyo.Objective(expr=m.least_index, sense=pyo.maximize)  # section 2.2.4
+
+    goals = {
+        "shed": m.total_shed,
+        "voltage_variation": m.total_variation,
+        "losses": m.total_losses,
+        "stability": m.least_stability,
+    }
+    if weights:
+        m.weighted = pyo.Objective(expr=sum(w * goals[name].sense * goals[name].expr for name, w in weights.items()))
+    problem = olsopt.Problem(m, [m.shed], goals)
+    problem.activate("weighted" if weights else objective)
+    return problem
+
+
+def follow_the_load(m: pyo.ConcreteModel, grid: olsopt.Network) -> None:
+    """In each island, a unit makes its share of the case's Pg times the load served. The slack adds the losses."""
+    gen, topology, slacks = grid.gen, grid.topology, blocks.slack_rows(grid)
+    m.dispatch = pyo.Constraint(m.generators)
+    for island in topology.live_islands:
+        buses = set(grid.bus.number[island.buses].tolist())
+        units = [g for g in m.generators if gen.bus[g - 1] in buses and topology.gen_on[g - 1]]
+        total = sum(gen.pg[g - 1].item() for g in units)
+        served = sum(m.p_load[b] for b in sorted(buses))
+        for g in set(units) - set(slacks):
+            m.dispatch[g] = m.pg[g] == (gen.pg[g - 1].item() / total if total > 0 else 0.0) * served
+    blocks.defines_states(m.dispatch)
+    m.dc.fix()

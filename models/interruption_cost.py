@@ -1,0 +1,78 @@
+"""Nakawiro and Erlich: the cheapest interruption that restores a loading margin.
+
+Equation numbers are those of "Optimal load shedding for voltage stability enhancement by ant colony
+optimization". docs/models/interruption_cost.md lists the assumptions.
+"""
+
+import math
+from typing import Literal
+
+import pyomo.environ as pyo
+
+import olsopt
+from olsopt import blocks
+
+SECTOR_COST = {"transportation": 16.42, "industrial": 13.93, "commercial": 12.87, "residential": 0.15}  # $/kW
+
+
+def build(
+    grid: olsopt.Network,
+    *,
+    form: Literal["exact", "linear"] = "exact",
+    margin: blocks.Positive | None = None,
+    margin_cap: blocks.Positive | None = None,
+    buses: list[int] | None = None,
+    bus_count: blocks.Count = 5,
+    max_shed: blocks.Share = 0.5,
+    sectors: dict[int, dict[str, blocks.Share]] | None = None,
+    limits: blocks.Limits = ("voltage", "flow"),
+    loaded_limits: blocks.Limits = (),
+    load_voltages: tuple[float, float] | None = None,
+) -> olsopt.Problem:
+    nose = olsopt.margin(grid)  # (1)
+    gains = nose.sensitivities  # (2)
+    helpful = gains[(gains.load_mw > 0) & (gains.per_p > 0)].sort_values("per_shed", ascending=False, kind="stable")
+    buses = helpful.index[:bus_count].tolist() if buses is None else buses
+    required = margin or max(1.0, 1.02 * nose.lambda_max if math.isfinite(nose.lambda_max) else 1.0)
+
+    m = pyo.ConcreteModel("interruption_cost")
+    blocks.shedding(m, grid, buses=buses, max_shed=max_shed)  # (16) and (17)
+    blocks.ac_network(m, grid)
+    blocks.limits(m, grid, limits, load_voltages=load_voltages)  # (14) and (15), at the base load
+    blocks.fix_dispatch(m, grid)
+    blocks.fix_voltages(m, grid)
+
+    live = [b for b in buses if b in m.buses]
+    for b in set(live) - set(helpful.index):
+        raise olsopt.InputError(f"shedding at bus {b} does not raise the margin, so (13) cannot price it")
+    cost = bus_costs(grid, sectors or {})
+    kilowatts = {b: 1000 * grid.base_mva * m.pd[b] * m.shed[b] for b in live}
+    m.objective = pyo.Objective(expr=sum(cost[b] * kilowatts[b] / gains.per_p[b] for b in live), doc="$")  # (13)
+
+    gain = sum((gains.per_p[b] * m.pd[b] + gains.per_q[b] * m.qd[b]) * m.shed[b] for b in live)
+    m.linear_margin = pyo.Expression(expr=min(nose.lambda_max, 1e6) + gain)
+    if form == "linear":
+        m.margin_limit = pyo.Constraint(expr=m.linear_margin >= required)  # (18)
+    if margin_cap is not None:
+        m.margin_cap = pyo.Constraint(expr=m.linear_margin <= margin_cap)  # (18)
+    if form == "exact" or loaded_limits:  # with (14) and (15) at that loading
+        blocks.loading_margin(m, grid, required, limits=loaded_limits, load_voltages=load_voltages)
+
+    def linear_estimate(after: olsopt.Network) -> float:
+        shed = (grid.buses - after.buses.astype(float)).loc[live] / grid.base_mva
+        return nose.lambda_max + shed.pd @ gains.per_p[live] + shed.qd @ gains.per_q[live]
+
+    findings = {"lambda_max": lambda after: olsopt.margin(after).lambda_max, "lambda_linear": linear_estimate}
+    note = f"shedding at bus {', '.join(map(str, buses))}, to raise λ_max from {nose.lambda_max:.4f} to {required:.4f}"
+    return olsopt.Problem(m, blocks.controls(m, grid), findings=findings, notes=[note])
+
+
+def bus_costs(grid: olsopt.Network, sectors: dict[int, dict[str, float]]) -> dict[int, float]:
+    """$/kW: from a bus's mix of sectors (Tables A.1 and A.2), else its load table, else an even mix."""
+    even_mix = sum(SECTOR_COST.values()) / len(SECTOR_COST)
+    cost = grid.buses.cost.fillna(even_mix).to_dict()
+    for b, mix in sectors.items():
+        if b not in cost or not mix.keys() <= SECTOR_COST.keys() or abs(sum(mix.values()) - 1) > 1e-9:
+            raise olsopt.InputError(f"sectors[{b}] needs a bus, and shares of {', '.join(SECTOR_COST)} that add up to 1")
+        cost[b] = sum(share * SECTOR_COST[sector] for sector, share in mix.items())
+    return cost

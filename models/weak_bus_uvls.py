@@ -1,0 +1,41 @@
+"""Larik, Mustafa, Aman, Jumani, Sajid and Panjwani: shed at the weak buses, weighed against the voltage drop.
+
+Equation numbers are those of "An improved algorithm for optimal load shedding in power systems".
+docs/models/weak_bus_uvls.md lists the assumptions.
+"""
+
+import pyomo.environ as pyo
+
+import olsopt
+from olsopt import blocks
+
+
+def build(
+    grid: olsopt.Network,
+    *,
+    buses: list[int] | None = None,
+    threshold: blocks.NonNegative = 0.25,
+    bus_count: blocks.Count = 5,
+    min_shed: blocks.Share = 0.05,
+    max_shed: blocks.Share = 0.2,
+    shed_weight: blocks.NonNegative = 0.7,
+    voltage_weight: blocks.NonNegative = 0.3,
+    limits: blocks.Limits = ("generator_p", "generator_q", "voltage"),
+    load_voltages: tuple[float, float] | None = None,
+) -> olsopt.Problem:
+    if buses is None:
+        fvsi = olsopt.rank(olsopt.solvable(grid), "fvsi").score  # (1)
+        buses = fvsi.index[fvsi > threshold].tolist() or fvsi.index[:bus_count].tolist()
+    before = olsopt.power_flow(olsopt.solvable(grid.unstressed)).buses.v_pu.dropna().to_dict()
+
+    m = pyo.ConcreteModel("weak_bus_uvls")
+    blocks.shedding(m, grid, buses=buses, min_shed=min_shed, max_shed=max_shed)  # (8)
+    blocks.ac_network(m, grid)  # (3) and (4)
+    blocks.limits(m, grid, limits, load_voltages=load_voltages)  # (5) to (7)
+    blocks.fix_dispatch(m, grid)
+    blocks.fix_voltages(m, grid)
+
+    shed = sum(m.pd[b] * m.shed[b] for b in m.load_buses)
+    drop = sum(before[b] - m.v[b] for b in m.buses if b in before)
+    m.objective = pyo.Objective(expr=shed_weight * shed + voltage_weight * drop, doc="p.u.")  # (2)
+    return olsopt.Problem(m, blocks.controls(m, grid), notes=[f"weak buses: {', '.join(map(str, buses))}"])

@@ -1,0 +1,36 @@
+"""Ant colony optimisation for continuous domains, with a self-adaptive penalty (Nakawiro and Erlich)."""
+
+import numpy as np
+from deap import base
+
+from olsopt.heuristics.handlers import Handling
+from olsopt.heuristics.operators import Size
+from olsopt.heuristics.protocol import Floats
+from olsopt.heuristics.search import Search
+from olsopt.options import Count, Positive
+
+CONSTRAINTS: Handling = "adaptive"
+
+
+def rank_probabilities(archive: int, q: float) -> Floats:
+    """Equations (4) and (5)."""
+    weights = np.exp(-(np.arange(archive) ** 2) / (2 * (q * archive) ** 2))
+    return weights / weights.sum()
+
+
+def sampled(rng: np.random.Generator, ranked: Floats, ants: int, q: float, xi: float) -> Floats:
+    """Equations (6) and (7): each ant draws around one archived solution, as widely as the others lie from it."""
+    means = ranked[rng.choice(len(ranked), ants, p=rank_probabilities(len(ranked), q))]
+    return rng.normal(means, xi * np.abs(ranked - means[:, None]).sum(axis=1) / (len(ranked) - 1))
+
+
+def search(
+    run: Search, *, archive: Size = 40, ants: Count = 20, replaced: Count = 8, q: Positive = 0.1, xi: Positive = 0.99
+) -> None:
+    toolbox = base.Toolbox()
+    toolbox.register("sample", sampled, run.rng, ants=ants, q=q, xi=xi)
+    solutions = run.first_population(archive)
+    while True:
+        solutions = solutions[run.order(solutions)[:archive]]
+        colony = run.score(toolbox.sample(solutions.points))
+        solutions += colony[run.order(colony)[:replaced]]

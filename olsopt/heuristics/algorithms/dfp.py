@@ -1,0 +1,58 @@
+"""The Davidon-Fletcher-Powell quasi-Newton method on a quadratic penalty, with finite differences."""
+
+import numpy as np
+
+from olsopt.heuristics.population import Population
+from olsopt.heuristics.protocol import Floats
+from olsopt.heuristics.search import Search
+from olsopt.options import Count, Positive
+
+_LENGTHS = 0.35 ** np.arange(16)
+
+
+def updated(inverse: Floats, step: Floats, change: Floats) -> Floats:
+    """The DFP update of the inverse Hessian, which then maps the `change` of the gradient to the `step`."""
+    curvature, mapped = step @ change, inverse @ change
+    if curvature <= 1e-12 * np.linalg.norm(step) * np.linalg.norm(change) or change @ mapped <= 0:
+        return inverse
+    return inverse + np.outer(step, step) / curvature - np.outer(mapped, mapped) / (change @ mapped)
+
+
+def search(run: Search, *, samples: Count = 20, difference: Positive = 1e-7, iterations: Count = 30) -> None:
+    """Each stage raises the penalty tenfold. After the last one, it begins again from a new sample."""
+    while True:
+        sample = run.first_population(samples)
+        here, scale = sample[run.order(sample)[:1]], float(np.ptp(sample.cost)) or 1.0
+        for weight in 10.0 ** np.arange(1, 11):
+            here = _minimised(run, here, scale, weight, difference, iterations)
+
+
+def _minimised(run: Search, here: Population, scale: float, weight: float, difference: float, iterations: int) -> Population:
+    def merit(points: Population) -> Floats:
+        penalised = points.cost / scale + weight * (points.violations**2).sum(axis=1)
+        return np.where(points.solved, penalised, 1e12 * points.violation)
+
+    inverse, last = np.eye(run.size), None
+    for _ in range(iterations):
+        x, value = here.points[0], merit(here)[0]
+        # An on/off control has no slope, so its difference spans the whole switch.
+        steps = np.where(run.is_binary, 1.0, difference) * np.where(x < 0.5, 1, -1)
+        probes = run.score(x + np.diag(steps))
+        gradient = np.where(probes.solved == here.solved, (merit(probes) - value) / steps, 0.0)
+        free = ~(((x <= 0) & (gradient > 0)) | ((x >= 1) & (gradient < 0)))
+        if last is not None:
+            inverse = updated(inverse, x - last[0], free * (gradient - last[1]))
+        direction = -(free * (inverse @ (free * gradient)))
+        longest = np.abs(direction).max()
+        if not 0 < longest < np.inf:
+            break
+        reach = 1 / longest if last is None or run.is_binary.any() else min(8.0, 1 / longest)
+        line = run.score(x + reach * _LENGTHS[:, None] * direction)
+        best = int(np.argmin(merit(line)))
+        if merit(line)[best] < value:
+            here, last = line[[best]], (x, gradient)
+        elif last is None:
+            break
+        else:
+            inverse, last = np.eye(run.size), None
+    return here

@@ -1,0 +1,125 @@
+"""Find an algorithm by name, file or object, with its settings checked."""
+
+import hashlib
+import inspect
+import re
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from olsopt.errors import InputError, unknown_name
+from olsopt.heuristics.handlers import Handling
+from olsopt.heuristics.search import Start
+from olsopt.options import Positive, defaults, validated
+from olsopt.usercode import SourceFile
+
+SINGLE_OBJECTIVE = (
+    *("de", "sade", "epsde", "pso", "capso", "ga", "dfp", "sfla", "ga_pso", "acor"),
+    *("cmaes", "lshade", "random"),
+)
+MULTI_OBJECTIVE = ("dmopso", "nsga2")
+
+
+def _for_any(run: Any, constraints: Handling = "rules", penalty: Positive = 1e4, start: Start = "auto") -> None:
+    """The settings that every algorithm takes, as they belong to its `Search`."""
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """`origin` is a built-in name, a file's text or a function, so that it can be sent to a worker."""
+
+    name: str
+    origin: str | SourceFile | Callable[..., Any]
+    given: Mapping[str, Any]
+
+    def _module(self) -> ModuleType | None:
+        if isinstance(self.origin, str):
+            return import_module(f"olsopt.heuristics.algorithms.{self.origin}")
+        return self.origin.load() if isinstance(self.origin, SourceFile) else None
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        function = self.origin if callable(self.origin) else getattr(self._module(), "search", None)
+        if not callable(function):
+            raise InputError(f"the algorithm {self.name} must define search(run)")
+        return function
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self._module() or self.function) or "").partition("\n")[0]
+
+    @property
+    def is_multi_objective(self) -> bool:
+        return bool(getattr(self._module() or self.function, "MULTI_OBJECTIVE", False))
+
+    def checked_settings(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Those for the algorithm, and those for its `Search`, with the defaults filled in."""
+        own, common = defaults(self.function), defaults(_for_any)
+        common["constraints"] = getattr(self._module(), "CONSTRAINTS", common["constraints"])
+        spelling = {name.lower(): name for name in [*common, *own]}
+        given = {name if name in own else spelling.get(name.lower(), name): v for name, v in self.given.items()}
+        for_search = {name: given.pop(name) for name in list(given) if name in common and name not in own}
+        kind = f"{self.name.partition(':')[0]} setting"
+        return own | validated(self.function, given, kind), common | validated(_for_any, for_search, kind)
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with the settings, and with the text of a user's file or function."""
+        origin = self.origin
+        if callable(origin):
+            try:
+                origin = inspect.getsource(origin if inspect.isroutine(origin) else type(origin))
+            except (OSError, TypeError):
+                origin = repr(origin)
+        text = origin.text if isinstance(origin, SourceFile) else origin
+        return hashlib.sha256(repr((text, self.checked_settings())).encode()).hexdigest()
+
+    def blamed(self) -> AbstractContextManager[None]:
+        return self.origin.blamed() if isinstance(self.origin, SourceFile) else nullcontext()
+
+
+def algorithm(source: Any, /, *, name: str | None = None, **settings: Any) -> Algorithm:
+    """An algorithm from "de", "de:strategy=rand/1:F=0.6", "mine.py", a function, or an object with `search`."""
+    suffix = "".join(f":{key}={value}" for key, value in settings.items())
+    if isinstance(source, Algorithm):
+        found = replace(source, name=name or source.name + suffix, given={**source.given, **settings})
+    elif isinstance(source, str | Path):
+        head, *pairs = re.split(r":(?![\\/])", str(source).strip())
+        for pair in pairs:
+            if "=" not in pair:
+                raise InputError(f"cannot read '{pair}' in '{source}': write settings as de:F=0.6:CR=0.9")
+        given = dict(pair.split("=", 1) for pair in pairs) | settings
+        label = ":".join([Path(head).stem if head.endswith(".py") else head, *pairs]) + suffix
+        if not head.endswith(".py") and head not in (*SINGLE_OBJECTIVE, *MULTI_OBJECTIVE):
+            raise unknown_name("algorithm", head, (*SINGLE_OBJECTIVE, *MULTI_OBJECTIVE))
+        found = Algorithm(name or label, SourceFile.read(head) if head.endswith(".py") else head, given)
+    elif callable(function := getattr(source, "search", source)):
+        label = getattr(source, "name", None) or getattr(source, "__name__", type(source).__name__)
+        found = Algorithm(name or f"{label}{suffix}", function, settings)
+    else:
+        raise InputError(f"{source!r} is no algorithm: give a name, a .py file or a function search(run)")
+    with found.blamed():
+        found.checked_settings()
+    return found
+
+
+def algorithms(sources: Any, *, multi_objective: bool = False) -> list[Algorithm]:
+    """A list of them, or their names joined by commas. "all" stands for every built-in one."""
+    if isinstance(sources, str):
+        sources = [part.strip() for part in sources.split(",") if part.strip()]
+    elif not isinstance(sources, Iterable):
+        sources = [sources]
+    every = MULTI_OBJECTIVE if multi_objective else SINGLE_OBJECTIVE
+    found = [algorithm(item) for source in sources for item in (every if source == "all" else [source])]
+    for number, entry in enumerate(found):
+        if entry.name in [other.name for other in found[:number]]:
+            raise InputError(f"the algorithm '{entry.name}' is listed twice")
+        if entry.is_multi_objective and not multi_objective:
+            raise InputError(f"{entry.name} searches for a front: use it with pareto")
+        if multi_objective and not entry.is_multi_objective and entry.origin != "random":
+            raise InputError(f"{entry.name} has one objective: for a front use {', '.join(every)} or random")
+    return found

@@ -1,0 +1,82 @@
+"""Ways to compare points that may be infeasible. They steer a search, and never judge its result."""
+
+from typing import Literal
+
+import numpy as np
+
+from olsopt.heuristics.population import Population
+from olsopt.heuristics.protocol import Bools, Floats
+
+Handling = Literal["rules", "lampinen", "epsilon", "penalty", "adaptive"]
+
+
+class Rules:
+    """Deb's feasibility rules: less violation wins, and then less cost."""
+
+    def keys(self, population: Population, progress: float) -> tuple[Floats, Floats]:
+        """Two columns, compared in order. Lower is better."""
+        return population.violation, population.cost
+
+    def at_least_as_good(self, new: Population, old: Population, progress: float) -> Bools:
+        (a, b), (c, d) = self.keys(new, progress), self.keys(old, progress)
+        return (a < c) | ((a == c) & (b <= d))
+
+
+class Lampinen(Rules):
+    """As the rules, but of two infeasible points the new one wins only if it violates nothing more."""
+
+    def at_least_as_good(self, new: Population, old: Population, progress: float) -> Bools:
+        no_worse = (new.violations <= old.violations).all(axis=1) | (new.solved & ~old.solved)
+        return np.where(new.feasible, ~old.feasible | (new.cost <= old.cost), ~old.feasible & no_worse)
+
+
+class Epsilon(Rules):
+    """Takahama and Sakai: a violation under ε counts as none, and ε falls to zero over half of the budget."""
+
+    def __init__(self) -> None:
+        self._initial: float | None = None
+
+    def keys(self, population: Population, progress: float) -> tuple[Floats, Floats]:
+        if self._initial is None and population.solved.any():
+            self._initial = float(np.quantile(population.violation[population.solved], 0.2))
+        level = (self._initial or 0.0) * max(1 - 2 * progress, 0.0) ** 5
+        return np.where(population.violation <= level, 0.0, population.violation), population.cost
+
+
+class StaticPenalty(Rules):
+    def __init__(self, weight: float) -> None:
+        self._weight = weight
+
+    def keys(self, population: Population, progress: float) -> tuple[Floats, Floats]:
+        unsolved = np.where(population.solved, 0.0, population.violation)
+        return unsolved, population.cost + self._weight * population.violation
+
+
+class SelfAdaptive(Rules):
+    """Equations (8) to (12) of Nakawiro and Erlich, with feasible points ranked first as in their archive."""
+
+    def keys(self, population: Population, progress: float) -> tuple[Floats, Floats]:
+        solved, feasible = population.solved, population.feasible
+        if not solved.any():
+            return population.violation, population.cost
+        low, high = population.cost[solved].min(), population.cost[solved].max()
+        cost = (population.cost - low) / (high - low or 1.0)
+        largest = population.violations[solved].max(axis=0, initial=0)
+        # Limits that nobody violates are left out of the mean, or hundreds of them would drown it.
+        violated = np.flatnonzero(largest > 0)
+        violation = (population.violations[:, violated] / largest[violated]).sum(axis=1) / max(len(violated), 1)
+        violation, share = np.where(feasible, 0.0, violation), feasible.mean()
+        penalised = violation
+        if share > 0:
+            penalised = np.hypot(cost, violation) + (1 - share) * violation + share * np.where(feasible, 0.0, cost)
+        return np.where(solved, ~feasible, population.violation), penalised
+
+    def at_least_as_good(self, new: Population, old: Population, progress: float) -> Bools:
+        (a, c), (b, d) = (np.split(key, 2) for key in self.keys(new + old, progress))
+        return (a < c) | ((a == c) & (b <= d))
+
+
+def handler(name: Handling, penalty: float) -> Rules:
+    if name == "penalty":
+        return StaticPenalty(penalty)
+    return {"rules": Rules, "lampinen": Lampinen, "epsilon": Epsilon, "adaptive": SelfAdaptive}[name]()

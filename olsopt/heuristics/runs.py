@@ -1,0 +1,87 @@
+"""One seeded run of an algorithm on a black box."""
+
+import random
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from olsopt.errors import InputError
+from olsopt.heuristics.catalog import Algorithm
+from olsopt.heuristics.fronts import FrontSearch
+from olsopt.heuristics.protocol import Box, Floats
+from olsopt.heuristics.search import BudgetSpent, Search
+from olsopt.stored import stored
+
+
+@stored
+@dataclass(eq=False)
+class Run:
+    """The best point of a run. The trace has a step for each time that the best feasible objective improved."""
+
+    seed: int
+    controls: Floats
+    objective: float
+    violation: float
+    feasible: bool
+    evaluations: int
+    seconds: float
+    evaluation_seconds: float
+    trace_evaluations: Floats
+    trace_objective: Floats
+
+
+def run_once(box: Box, algorithm: Algorithm, *, budget: int, seed: int) -> Run:
+    search = Search(box, budget=budget, seed=seed, **algorithm.checked_settings()[1])
+    seconds = _carry_out(search, algorithm, seed)
+    best = search.hall_of_fame[0]
+    violation, cost = best.fitness.values
+    steps, objectives = (np.array(column, dtype=float) for column in search.logbook.select("evaluations", "objective"))
+    objective = box.senses[box.objective_name] * cost
+    timing = seconds, search.evaluation_seconds
+    return Run(seed, np.array(best), objective, violation, violation == 0, search.evaluations, *timing, steps, objectives)
+
+
+def run_for_front(
+    box: Box, algorithm: Algorithm, objectives: Sequence[str], *, budget: int, seed: int
+) -> tuple[Floats, Floats, float]:
+    """The controls and costs of every non-dominated point that the run met, and its seconds."""
+    search = FrontSearch(box, objectives, budget=budget, seed=seed, **algorithm.checked_settings()[1])
+    seconds = _carry_out(search, algorithm, seed)
+    return search.front_controls, search.front_costs, seconds
+
+
+def _carry_out(search: Search, algorithm: Algorithm, seed: int) -> float:
+    function, settings = algorithm.function, algorithm.checked_settings()[0]
+    began = time.perf_counter()
+    with _isolated(seed), algorithm.blamed(), suppress(BudgetSpent):
+        if search.size:
+            function(search, **settings)
+        else:
+            search.score(np.empty((1, 0)))  # nothing to choose, as in a total blackout
+    if not search.evaluations:
+        raise InputError(f"the algorithm {algorithm.name} evaluated no point")
+    return time.perf_counter() - began
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def _isolated(seed: int) -> Iterator[None]:
+    """DEAP draws from the global generators. One BLAS thread keeps the rounding the same in every process."""
+    python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
+    random.seed(seed)
+    np.random.seed(seed % 2**32)  # noqa: NPY002
+    try:
+        with _thread_pools().limit(limits=1):
+            yield
+    finally:
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)  # noqa: NPY002

@@ -1,0 +1,145 @@
+"""One run's view of a black box: counted, stopped at its budget, and remembering the best."""
+
+import time
+from typing import Literal
+
+import numpy as np
+from deap import tools
+from numpy.typing import ArrayLike
+
+from olsopt.errors import InputError, require_count
+from olsopt.heuristics.handlers import Handling, handler
+from olsopt.heuristics.population import Individual, Population
+from olsopt.heuristics.protocol import Bools, Box, Floats, Outcome
+from olsopt.options import Positive
+
+Start = Literal["auto", "uniform", "base"]
+
+
+class BudgetSpent(BaseException):
+    """Ends a run from inside an evaluation. It is no `Exception`, so no optimiser swallows it."""
+
+
+class Search:
+    """What an algorithm is given. Every way of evaluating draws on the one budget.
+
+    `first_population` and `score` work in the unit cube, which spans `lower` to `upper`. `evaluate` and `fitness` take
+    controls in their own units, for outside optimisers. `best` is judged by the true objective and the
+    one feasibility tolerance, whatever steers the search.
+    """
+
+    def __init__(
+        self,
+        box: Box,
+        *,
+        budget: int,
+        seed: int = 1,
+        constraints: Handling = "rules",
+        penalty: Positive = 1e4,
+        start: Start = "auto",
+    ) -> None:
+        require_count("the budget", budget)
+        self._box, self._handler, self._start = box, handler(constraints, penalty), start
+        self._sense, self.penalty = box.senses[box.objective_name], penalty
+        self.budget, self.evaluations, self.evaluation_seconds = budget, 0, 0.0
+        self.rng = np.random.default_rng(seed)
+        self.names, self.lower, self.upper, self.is_binary = box.names, box.lower, box.upper, box.is_binary
+        self.size = len(box.names)
+        self.base = (box.base - box.lower) / (box.upper - box.lower)
+        self.hall_of_fame, self.logbook = tools.HallOfFame(1, similar=lambda a, b: False), tools.Logbook()
+        self._best_key = (np.inf, np.inf)
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent."""
+        return self.evaluations / self.budget
+
+    @property
+    def best(self) -> Floats | None:
+        """The best controls so far, in their own units."""
+        return np.array(self.hall_of_fame[0]) if len(self.hall_of_fame) else None
+
+    def evaluate(self, controls: ArrayLike) -> Outcome:
+        """Evaluate rows of controls. Rows beyond the budget are dropped, and `BudgetSpent` is raised."""
+        controls = np.array(controls, dtype=float, ndmin=2)
+        allowed = controls[: self.budget - self.evaluations]
+        if self.evaluations == self.budget:
+            raise BudgetSpent
+        began = time.perf_counter()
+        outcome = self._box.evaluate(allowed)
+        self.evaluation_seconds += time.perf_counter() - began
+        self._record(allowed, outcome)
+        self.evaluations += len(allowed)
+        if len(allowed) < len(controls):
+            raise BudgetSpent
+        return outcome
+
+    def _cost(self, outcome: Outcome) -> Floats:
+        return self._sense * outcome.objective
+
+    def _record(self, controls: Floats, outcome: Outcome) -> None:
+        violation, cost = np.where(outcome.feasible, 0.0, outcome.violation), self._cost(outcome)
+        least, cheapest = self._best_key
+        winner = None
+        for row in ((violation < least) | ((violation == least) & (cost < cheapest))).nonzero()[0].tolist():
+            key = float(violation[row]), float(cost[row])
+            if key < self._best_key:
+                self._best_key, winner = key, row
+                if key[0] == 0:
+                    self.logbook.record(evaluations=self.evaluations + row + 1, objective=self._sense * key[1])
+        if winner is not None:
+            champion = Individual(np.where(self.is_binary, np.floor(controls[winner] + 0.5), controls[winner]).tolist())
+            champion.fitness.values = self._best_key
+            self.hall_of_fame.update([champion])
+
+    def fitness(self, controls: ArrayLike) -> tuple[float]:
+        """One point's cost plus `penalty` times its violation, as a DEAP fitness to minimise."""
+        outcome = self.evaluate(np.reshape(controls, (1, -1)))
+        violation = 0.0 if outcome.feasible[0] else float(outcome.violation[0])
+        return (float(self._cost(outcome)[0]) + self.penalty * violation,)
+
+    def score(self, points: ArrayLike) -> Population:
+        """Evaluate rows of the unit cube. What lies outside it is moved onto its faces."""
+        points = np.array(points, dtype=float, ndmin=2).clip(0, 1)
+        if points.ndim != 2 or points.shape[1] != self.size:
+            raise InputError(f"the points must have the shape (n, {self.size}), not {points.shape}")
+        outcome = self.evaluate(np.minimum(self.lower + points * (self.upper - self.lower), self.upper))
+        violation = np.where(outcome.feasible, 0.0, outcome.violation)
+        return Population(points, self._cost(outcome), violation, outcome.violations, outcome.solved)
+
+    def first_population(self, size: int) -> Population:
+        """Uniform points. If most of them have no power flow, those are drawn again, ever nearer the base."""
+        points = self.rng.random((size, self.size))
+        population = self.score(self._near_base(points, 0.2) if self._start == "base" else points)
+        for spread in (0.5, 0.2, 0.05) if self._start == "auto" else ():
+            if population.solved.mean() >= 0.5:
+                break
+            unsolved = np.flatnonzero(~population.solved)
+            population[unsolved] = self.score(self._near_base(self.rng.random((len(unsolved), self.size)), spread))
+        return population
+
+    def _near_base(self, points: Floats, spread: float) -> Floats:
+        flipped = np.where(points < spread / 2, 1 - self.base, self.base)
+        return np.where(self.is_binary, flipped, self.base + spread * (points - self.base))
+
+    def order(self, population: Population) -> np.ndarray:
+        """The rows from best to worst, by the chosen constraint handling."""
+        return np.lexsort(self._handler.keys(population, self.progress)[::-1])
+
+    def at_least_as_good(self, new: Population, old: Population) -> Bools:
+        """Row by row, by the chosen constraint handling."""
+        return self._handler.at_least_as_good(new, old, self.progress)
+
+    def keep_better(self, population: Population, challengers: Population) -> Bools:
+        """Replace each row that its challenger matches or beats, and say which did."""
+        wins = self.at_least_as_good(challengers, population)
+        population[wins] = challengers[wins]
+        return wins
+
+    def individuals(self, population: Population, genes: ArrayLike | None = None) -> list[Individual]:
+        """The population for DEAP's operators, with fitnesses by the chosen constraint handling."""
+        keys = np.transpose(self._handler.keys(population, self.progress)).tolist()
+        members = [Individual(row) for row in np.asarray(population.points if genes is None else genes).tolist()]
+        for member, key in zip(members, keys, strict=True):
+            member.fitness.values = key
+        return members
