@@ -26,8 +26,7 @@ def build(
 ) -> olsopt.Problem:
     blocks.require_small_jacobian(grid)
     if buses is None:  # (15)
-        ranking = olsopt.rank(olsopt.solvable(grid), "schur")
-        buses = ranking.index[:bus_count].tolist()
+        buses = olsopt.rank(olsopt.solvable(grid), "schur").buses[:bus_count]
     if tau is None:
         tau = default_threshold(grid, buses, max_shed, growth, gain_share)
 

@@ -24,7 +24,7 @@ def build(
     load_voltages: tuple[float, float] | None = None,
 ) -> olsopt.Problem:
     if buses is None:
-        fvsi = olsopt.rank(olsopt.solvable(grid), "fvsi").score  # (1)
+        fvsi = olsopt.rank(olsopt.solvable(grid), "fvsi").table.score  # (1)
         buses = fvsi.index[fvsi > threshold].tolist() or fvsi.index[:bus_count].tolist()
     before = olsopt.power_flow(olsopt.solvable(grid.unstressed)).buses.v_pu.dropna().to_dict()
 

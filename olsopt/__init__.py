@@ -34,8 +34,8 @@ _MODULE_OF = {
     "pareto": "experiments.pareto",
     "sweep": "experiments.sweep",
     "study": "experiments.studies.run",
-    "load": "results",
-    "save": "results",
+    "load": "experiments.saved",
+    "statistics": "experiments.statistics",
     "plots": "report.plots",
 }
 __all__ = sorted([*_MODULE_OF, "blocks"])

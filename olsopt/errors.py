@@ -21,6 +21,14 @@ class NotConverged(RuntimeError):
         self.mismatch = mismatch
 
 
+class WorkerLost(RuntimeError):
+    """Given in place of the result of a task that keeps killing its process."""
+
+
+class ChangedInputs(InputError):
+    """The folder holds work that was done on other inputs."""
+
+
 def unknown_name(kind: str, name: object, choices: Iterable[object]) -> InputError:
     """The error for a mistyped name, with the nearest valid one."""
     valid = {str(choice).lower(): str(choice) for choice in choices}

@@ -12,14 +12,10 @@ from typing import Any
 
 import cloudpickle
 
-from olsopt.errors import InputError, require_count
+from olsopt.errors import InputError, WorkerLost, require_count
 
 Progress = Callable[[int, int], None]  # tasks done, and in all
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-
-
-class WorkerLost(RuntimeError):
-    """Given in place of the result of a task that keeps killing its process."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """The loaded buses in the order in which shedding there helps stability."""
 
+from dataclasses import dataclass
+
 import pandas as pd
 
 from olsopt.analysis.continuation import margin
@@ -7,12 +9,32 @@ from olsopt.analysis.lines import line_indices
 from olsopt.analysis.schur import schur
 from olsopt.errors import unknown_name
 from olsopt.grid.network import Network
+from olsopt.display import Displayed
+from olsopt.stored import stored
 
 METHODS = ("schur", "fvsi", "margin")
 
 
-def rank(grid: Network, by: str = "margin", *, q_limits: bool = False) -> pd.DataFrame:
-    """Buses with load, the highest `score` first. The table's `attrs` hold the whole network's figures.
+@stored
+@dataclass(frozen=True, eq=False, repr=False)
+class Ranking(Displayed):
+    """`table` has the buses with load, the highest `score` first. `figures` are the whole network's."""
+
+    grid: Network
+    by: str
+    table: pd.DataFrame
+    figures: dict[str, float]
+
+    def __repr__(self) -> str:
+        return f"<Ranking of {self.grid.title} by {self.by}>"
+
+    @property
+    def buses(self) -> list[int]:
+        return self.table.index.tolist()
+
+
+def rank(grid: Network, by: str = "margin", *, q_limits: bool = False) -> Ranking:
+    """Rank the buses by "schur", "margin" or "fvsi".
 
     The score is the gain in τ or λ_max per p.u. shed at a constant power factor, or the largest FVSI of
     the branches that feed the bus.
@@ -29,5 +51,4 @@ def rank(grid: Network, by: str = "margin", *, q_limits: bool = False) -> pd.Dat
         table = result.sensitivities.rename(columns={"per_shed": "score"})[["score", "load_mw", "per_p", "per_q"]]
         figures = {name: value for name, value in vars(result).items() if isinstance(value, float)}
     table = table[table.load_mw > 0].sort_values("score", ascending=False, kind="stable")
-    table.attrs = {name: float(value) for name, value in figures.items()}
-    return table
+    return Ranking(grid, by, table, {name: float(value) for name, value in figures.items()})

@@ -1,0 +1,56 @@
+"""The `olsopt` command. Each command imports what it needs when it runs, so that the help is quick."""
+
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from olsopt import __version__
+from olsopt.cli import about, analyse, optimise
+from olsopt.cli.options import command
+from olsopt.errors import InputError, InputWarning, NotConverged, WorkerLost
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+for function in (
+    *(optimise.solve, optimise.compare, optimise.verify, optimise.sweep, optimise.pareto, optimise.study),
+    *(about.info, analyse.pf, analyse.margin, analyse.rank, about.template, about.list_, about.doctor),
+):
+    app.command(function.__name__.rstrip("_"))(command(function))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"olsopt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _olsopt(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Optimal load shedding on AC networks: one Pyomo model, solved by Ipopt and searched by DEAP.
+
+    Try: olsopt compare case30 --scale 1.4
+
+    Exit status: 0 for an answer, 1 for no feasible answer, 2 for bad input.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    # The matrices are small and sparse, so BLAS threads only compete with the worker processes.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+        try:
+            app(arguments, prog_name="olsopt")
+        except (InputError, NotConverged, WorkerLost) as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2 if isinstance(error, InputError) else 1)

@@ -26,7 +26,7 @@ def plain(value: Any) -> Any:
 
 
 def provenance(problem: Problem, **settings: Any) -> dict[str, Any]:
-    grid, recipe = problem.grid, problem.recipe
+    grid, recipe = problem.grid, problem._recipe
     return {
         "case": grid.title if grid else None,
         "case_checksum": grid.checksum if grid else None,

@@ -52,7 +52,7 @@ def solve(
     if bound:
         from olsopt.reference.certificate import add_bound
 
-        add_bound(solution, problem, program, time_limit)
+        add_bound(solution, problem, program, time_limit=time_limit)
     solution.provenance = provenance(problem, starts=starts, seed=seed)
     solution.seconds = time.perf_counter() - began
     return solution

@@ -67,6 +67,11 @@ class Algorithm:
         return own | validated(self.function, given, kind), common | validated(_for_any, for_search, kind)
 
     @property
+    def settings(self) -> dict[str, Any]:
+        own, common = self.checked_settings()
+        return own | common
+
+    @property
     def fingerprint(self) -> str:
         """Changes with the settings, and with the text of a user's file or function."""
         origin = self.origin

@@ -37,7 +37,8 @@ class Problem:
         self.controls = [controls] if isinstance(controls, pyo.Var) else list(controls)
         self.findings = dict(findings or {})
         self.notes = list(notes)
-        self.recipe: Recipe | None = None
+        self._recipe: Recipe | None = None
+        self._built_on: Network | None = None
         self._names = ComponentMap((objective, name) for name, objective in (objectives or {}).items())
         self._first_seen = {id(v): (v, v.value, v.fixed) for v in model.component_data_objects(pyo.Var)}
 
@@ -46,7 +47,7 @@ class Problem:
 
     @property
     def name(self) -> str:
-        return self.recipe.name if self.recipe else str(self.model.name)
+        return self._recipe.name if self._recipe else str(self.model.name)
 
     @property
     def grid(self) -> Network | None:

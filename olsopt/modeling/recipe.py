@@ -27,17 +27,28 @@ class Recipe:
     @classmethod
     def of(cls, model: str | Path, options: Mapping[str, Any]) -> "Recipe":
         path = _locate(model)
-        source = SourceFile.read(path)
-        builder, given = _builder(source), dict(options)
+        return cls(path.stem, SourceFile.read(path), {}).with_options(options)
+
+    def with_options(self, options: Mapping[str, Any]) -> "Recipe":
+        source = self.source
+        builder, given = _builder(source), self.given_options | dict(options)
         discrete = False
         if "discrete" in given and "discrete" not in defaults(builder):
             discrete = validated(_any_model, {"discrete": given.pop("discrete")}, "option")["discrete"]
         with source.blamed():
-            return cls(path.stem, source, validated(builder, given, f"{path.stem} option"), discrete)
+            return Recipe(self.name, source, validated(builder, given, f"{self.name} option"), discrete)
 
     @property
     def given_options(self) -> dict[str, Any]:
         return self.options | ({"discrete": True} if self.discrete else {})
+
+    @property
+    def default_options(self) -> dict[str, Any]:
+        return defaults(_builder(self.source))
+
+    @property
+    def summary(self) -> str:
+        return (self.source.load().__doc__ or "").partition("\n")[0]
 
     def build(self, grid: Network) -> Problem:
         with self.source.blamed(), collector_paused():
@@ -47,7 +58,7 @@ class Recipe:
             raise InputError(f"{self.source.path}: build must return an olsopt.Problem, not {found}")
         if self.discrete:
             on_off_loads(problem.model)
-        problem.recipe = self
+        problem._recipe, problem._built_on = self, grid
         return problem
 
 

@@ -1,5 +1,6 @@
 """The least-violation problem: which limits must give for a plan to exist."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -14,8 +15,11 @@ _WEIGHT = {"shed": 100.0, "shed_q": 100.0, "p_balance": 1000.0, "q_balance": 100
 _MEANINGFUL = {"shed": (0.0, 1.0), "shed_q": (0.0, 1.0), "v": (0.0, np.inf)}
 
 
-def elastic(program: Program, start: Floats) -> tuple[Program, Floats]:
-    """A program that minimises the sum of violations, and its start. Its first variables are the same."""
+def elastic(program: Program, start: Floats, hard: Collection[int] = ()) -> tuple[Program, Floats]:
+    """A program that minimises the sum of violations, and its start. Its first variables are the same.
+
+    The bounds of fixed variables, and of those in `hard`, do not give.
+    """
     graph, variables, constraints = program.graph.copy(), program.variables, program.constraints
     lower, upper = variables.lower.copy(), variables.upper.copy()
     start = np.where(variables.is_fixed, lower, np.clip(start, lower, upper))
@@ -40,7 +44,7 @@ def elastic(program: Program, start: Floats) -> tuple[Program, Floats]:
             parts.append(scaled(-1.0, slack(label, value - most)))
         rows.append((label, least, graph.sum(parts), most))
 
-    for k in np.flatnonzero(~variables.is_fixed | (lower > upper)).tolist():
+    for k in sorted(set(np.flatnonzero(~variables.is_fixed | (lower > upper)).tolist()) - set(hard)):
         label = variables.labels[k]
         floor, ceiling = _MEANINGFUL.get(label.local_name, (-np.inf, np.inf))
         least, most = lower[k] if lower[k] > floor else -np.inf, upper[k] if upper[k] < ceiling else np.inf

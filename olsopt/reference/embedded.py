@@ -76,7 +76,7 @@ def run_ipopt(program: Program, start: Floats, options: Mapping[str, Any] | None
 def run_bonmin(program: Program, start: Floats, time_limit: float) -> Attempt:
     """Branch and bound. At the time limit the best point so far counts as solved."""
     options = {"time_limit": time_limit, "bb_log_level": 0, "nlp_log_level": 0, "max_iter": 300}
-    options |= {"nlp_failure_behavior": "fathom", "variable_selection": "most-fractional"}
+    options |= {"nlp_failure_behavior": "fathom"}
     return _run(program, start, "bonmin", _TUNED | options)
 
 

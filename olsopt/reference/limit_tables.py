@@ -89,6 +89,8 @@ def violations(program: Program, grid: Network | None, x: Floats, values: Values
     for k in np.flatnonzero(missed > FEASIBILITY):
         name, unit, factor, bus = wording(labels[k], grid)
         side, bound = ("lower", lower[k]) if value[k] < lower[k] else ("upper", upper[k])
+        if lower[k] <= value[k] <= upper[k]:
+            side, bound = "on/off", np.round(value[k])
         sizes = factor * value[k], factor * bound, factor * missed[k]
         rows.append((name, str(labels[k]), bus, side, *sizes, unit, missed[k]))
     return _violation_table(rows)

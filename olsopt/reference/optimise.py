@@ -1,6 +1,6 @@
 """Find a local optimum of a program, or show that none is near, trying more than one way."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -62,33 +62,39 @@ def _continuous(program: Program, start: Floats) -> Optimum:
     if first and first.outcome == "solved":
         return Optimum.of(first)
 
-    least_violating, least = None, np.inf
+    nearest, least = None, np.inf
     for number, (point, options) in enumerate(_retries(program, start)):
         if number and not contradictory:
             attempt = run_ipopt(program, point, options).checked(program)
             if attempt.outcome == "solved":
                 return Optimum.of(attempt)
-        softened, soft_start = elastic(program, point)
-        nearest = run_ipopt(softened, soft_start, options).checked(softened)
-        if nearest.outcome != "solved":
+        if (x := least_violating(program, point, options=options)) is None:
             continue
-        x = nearest.x[: len(variables)]
         violation = program.evaluate(x).max_violation
         if violation <= FEASIBILITY:
-            least_violating, least = None, 0.0
+            nearest, least = None, 0.0
             for settings in _CAUTIOUS:
                 if (attempt := run_ipopt(program, x, settings).checked(program)).outcome == "solved":
                     return Optimum.of(attempt)
         elif violation < least:
-            least_violating, least = x, violation
+            nearest, least = x, violation
         # Two methods that agree are enough. After a mere failure, every start is tried.
-        if least_violating is not None and (first is None or first.outcome == "infeasible" or number):
+        if nearest is not None and (first is None or first.outcome == "infeasible" or number):
             break
-    if least_violating is not None:
+    if nearest is not None:
         message = "two limits contradict each other" if contradictory else "no feasible point was found"
-        return Optimum("infeasible", IPOPT, message, least_violating, is_proved=contradictory)
+        return Optimum("infeasible", IPOPT, message, nearest, is_proved=contradictory)
     cause = first.message if first else "two limits contradict each other"
     return Optimum("failed", IPOPT, f"Ipopt failed from every start: {cause}")
+
+
+def least_violating(
+    program: Program, start: Floats, *, hard: Collection[int] = (), options: Mapping[str, object] | None = None
+) -> Floats | None:
+    """A local minimum of the sum of violations, or None if Ipopt fails."""
+    softened, soft_start = elastic(program, start, hard)
+    attempt = run_ipopt(softened, soft_start, options).checked(softened)
+    return attempt.x[: len(program.variables)] if attempt.outcome == "solved" else None
 
 
 def _retries(program: Program, start: Floats) -> Iterator[tuple[Floats, dict[str, object] | None]]:
@@ -132,3 +138,11 @@ def _discrete(program: Program, relaxed: Floats, time_limit: float) -> Optimum:
             return replace(nearest, solver=BONMIN)
     cause = f"nothing feasible within the time limit of {time_limit:g} s" if stopped else search.message
     return Optimum("failed", BONMIN, f"Bonmin failed: {cause}")
+
+
+def polished(program: Program, x: Floats) -> Optimum:
+    """The local optimum next to a feasible point, with its integers held. A small barrier keeps Ipopt near."""
+    integers = np.flatnonzero(program.variables.is_integer)
+    held = program.holding(integers, x[integers]).relaxed()
+    attempt = run_ipopt(held, x, {"mu_init": 1e-6, "bound_push": 1e-6, "bound_frac": 1e-6}).checked(held)
+    return Optimum.of(attempt) if attempt.outcome == "solved" else _continuous(held, x)

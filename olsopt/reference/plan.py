@@ -60,17 +60,26 @@ class Plan:
         return network_at(self.grid, self.point)
 
 
+class Inspection:
+    """A point of a model, with each of its power flows recomputed by equations that share no code with it."""
+
+    def __init__(self, problem: Problem, program: Program, x: Floats) -> None:
+        self.values = program.evaluate(x)
+        self.readout = Readout(program, x, self.values)
+        blocks = snapshots(problem.model)
+        self.checks = {name: check_snapshot(self.readout, name, block.snapshot) for name, block in blocks.items()}
+        self.worst = max([self.values.max_violation, *(checked.disagreement for checked in self.checks.values())])
+        self.passes = bool(self.worst <= FEASIBILITY + _ROUNDING)
+
+
 def describe(problem: Problem, program: Program, x: Floats, *, findings: bool = True) -> Plan:
-    """Every power flow in the model is recomputed by equations that share no code with it."""
-    values = program.evaluate(x)
-    readout = Readout(program, x, values)
-    checks = {name: check_snapshot(readout, name, b.snapshot) for name, b in snapshots(problem.model).items()}
-    worst = max([values.max_violation, *(checked.disagreement for checked in checks.values())])
+    inspection = Inspection(problem, program, x)
+    values, readout, checks = inspection.values, inspection.readout, inspection.checks
     plan = Plan(
-        feasible=bool(worst <= FEASIBILITY + _ROUNDING),
+        feasible=inspection.passes,
         objective=values.objectives[program.objective_name],
         objectives=values.objectives,
-        max_violation=worst,
+        max_violation=inspection.worst,
         controls=x[program.controls],
         table=_control_table(program, problem.grid, x, readout),
         violations=limit_tables.violations(program, problem.grid, x, values),

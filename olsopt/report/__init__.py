@@ -1,0 +1,1 @@
+"""Results as terminal text, JSON, CSV and LaTeX tables, plots and an HTML page."""

@@ -111,6 +111,7 @@ class Program:
             )
             missed = np.maximum(np.maximum(over, constraints.lower - bodies), 0)
             outside = np.maximum(np.maximum(x - variables.upper, variables.lower - x), 0)
+            outside = np.maximum(outside, variables.is_integer * np.abs(x - np.round(x)))
         return Values(
             bodies,
             dict(zip(self.objectives, objectives.tolist(), strict=True)),

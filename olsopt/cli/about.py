@@ -1,0 +1,113 @@
+"""The commands that describe a network, the bundled files and the installation."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+import olsopt
+from olsopt.bundled import bundled, bundled_names
+from olsopt.cli.options import AsJson, Case, Output, Overwrite
+from olsopt.cli.output import deliver, print_json
+from olsopt.errors import unknown_name
+from olsopt.files import refuse_to_overwrite, write_atomically
+
+_EXTRAS = {"idaes": "idaes", "pandapower": "pandapower", "psse": "powerio", "dask": "distributed"}
+
+
+def info(case: Case, output: Output) -> None:
+    """Describe a network, and what would spoil a study of it."""
+    from olsopt.grid.checks import overview
+
+    deliver(output, lambda *_: overview(case.network()))
+
+
+def template(
+    path: Annotated[Path, Argument(help="A new .xlsx or folder (a network), .py (a model) or .toml (a study).")],
+    source: Annotated[str | None, Option("--from", help="The case, model or study to copy.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a network, a model or a study to start from."""
+    copies = {".py": ("model", "models", "min_shed"), ".toml": ("study", "data/studies", "example")}
+    if path.suffix in copies:
+        kind, folder, default = copies[path.suffix]
+        if source and source not in bundled_names(folder, path.suffix):
+            raise unknown_name(kind, source, bundled_names(folder, path.suffix))
+        refuse_to_overwrite(path, overwrite)
+        write_atomically(path, (bundled(folder) / f"{source or default}{path.suffix}").read_bytes())
+    else:
+        olsopt.write_case(olsopt.read_case(source or "case9"), path, overwrite=overwrite)
+    print(f"Written: {path}", file=sys.stderr)
+
+
+def _entries(kind: str) -> list[dict[str, Any]]:
+    if kind == "cases":
+        grids = map(olsopt.read_case, bundled_names("data/cases", ".m"))
+        return [{"name": g.name, "summary": f"{len(g.bus)} buses, {g.load_mw:g} MW"} for g in sorted(grids, key=lambda g: len(g.bus))]
+    if kind == "models":
+        from olsopt.modeling.recipe import Recipe
+
+        recipes = [Recipe.of(name, {}) for name in bundled_names("models", ".py")]
+        return [{"name": r.name, "summary": r.summary, "options": r.default_options} for r in recipes]
+    if kind == "algorithms":
+        from olsopt.heuristics import catalog
+
+        found = [catalog.algorithm(name) for name in (*catalog.SINGLE_OBJECTIVE, *catalog.MULTI_OBJECTIVE)]
+        return [{"name": a.name, "summary": a.summary, "options": a.settings} for a in found]
+    import tomllib
+
+    studies = sorted(bundled("data/studies").glob("*.toml"))
+    return [{"name": path.stem, "summary": tomllib.loads(path.read_text(encoding="utf-8"))["title"]} for path in studies]
+
+
+def list_(
+    kind: Annotated[str | None, Argument(help="cases, models, algorithms or studies; this also shows the options.")] = None,
+    json: AsJson = False,
+) -> None:
+    """List the bundled cases, models, algorithms and studies."""
+    kinds = ("cases", "models", "algorithms", "studies")
+    if kind not in (None, *kinds):
+        raise unknown_name("list", kind, kinds)
+    lists = {name: _entries(name) for name in ([kind] if kind else kinds)}
+    if json:
+        return print_json(lists)
+    for name, entries in lists.items():
+        print(name.title())
+        for entry in entries:
+            print(f"  {entry['name']:<19}{entry['summary']}")
+            for option, default in entry.get("options", {}).items() if kind else ():
+                print(f"{'':<23}{option}={','.join(map(str, default)) or 'none' if isinstance(default, tuple) else default}")
+    return None
+
+
+def doctor(json: AsJson = False) -> None:
+    """Say which Ipopt is in use, and check that it works."""
+    from importlib.util import find_spec
+
+    from olsopt.experiments.provenance import versions
+    from olsopt.reference.executable import HOW_TO_GET, find_ipopt
+
+    executable = find_ipopt()
+    trial = olsopt.solve(olsopt.build("min_shed", olsopt.read_case("case9").scaled(2.5)))
+    uses_it = executable is not None and executable.path in trial.solver
+    report = {
+        "route": "executable" if uses_it else "embedded",
+        "solver": trial.solver,
+        "executable": executable and executable.path,
+        "works": trial.feasible,
+        "other_route": "--solver embedded uses the Ipopt of the CasADi wheel" if uses_it else f"for an executable, {HOW_TO_GET}",
+        "notes": trial.notes,
+        "extras": {extra: find_spec(module) is not None for extra, module in _EXTRAS.items()},
+        "versions": versions(),
+    }
+    if json:
+        print_json(report)
+    else:
+        origin = f", found through {executable.origin}" if executable and uses_it else ""
+        print(f"In use: {trial.solver}{origin}. A trial solve {'works' if trial.feasible else 'FAILS: ' + trial.message}.")
+        print(*(f"Note: {note}." for note in trial.notes), f"The other route: {report['other_route']}.", sep="\n")
+        for extra, module in _EXTRAS.items():
+            print(f"Extra {extra}: " + ("installed" if find_spec(module) else f'pip install "olsopt[{extra}]"'))
+        print(", ".join(f"{name} {version}" for name, version in versions().items()))
+    raise Exit(0 if trial.feasible else 1)

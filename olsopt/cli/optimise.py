@@ -1,0 +1,152 @@
+"""The commands that solve or search a model."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import olsopt
+from olsopt.cli.options import ALGORITHMS_HELP, Budget, Case, Model, Output, Runs, Seed, Solver, Starts, Workers
+from olsopt.cli.output import deliver
+
+_BOUND_HELP = "Prove a lower bound on the optimum."
+
+
+def solve(
+    case: Case,
+    model: Model,
+    *,
+    bound: Annotated[bool, Option("--bound", help=_BOUND_HELP)] = False,
+    starts: Starts = 1,
+    seed: Seed = 1,
+    export: Annotated[Path | None, Option(help="Write the network after shedding: .m, .mat, .xlsx, or .json for pandapower.")] = None,
+    solver: Solver,
+    workers: Workers,
+    output: Output,
+) -> None:
+    """Find the reference optimum, with Ipopt or Bonmin."""
+    if export:
+        from olsopt.grid.writers.case import require_writable
+
+        require_writable(export, output.overwrite)
+    settings = {"bound": bound, "starts": starts, "seed": seed, **vars(solver), **vars(workers)}
+    solution = deliver(output, lambda _, progress: olsopt.solve(model.problem(case), progress=progress, **settings))
+    if export and solution.feasible:
+        olsopt.write_case(solution.network, export, overwrite=output.overwrite)
+        print(f"Exported: {export}", file=sys.stderr)
+    raise Exit(0 if solution.feasible else 1)
+
+
+def compare(
+    case: Case,
+    model: Model,
+    *,
+    algorithms: Annotated[str, Option(help=ALGORITHMS_HELP)] = "de,pso",
+    runs: Runs = 5,
+    budget: Budget = 20_000,
+    seed: Seed = 1,
+    target_gap: Annotated[float, Option(help="Count the evaluations needed to come this close.")] = 0.01,
+    bound: Annotated[bool | None, Option(help=_BOUND_HELP + " [default: an untightened one on small networks]")] = None,
+    starts: Starts = 1,
+    solver: Solver,
+    workers: Workers,
+    output: Output,
+) -> None:
+    """Run heuristics beside the reference optimum."""
+    settings = {"runs": runs, "budget": budget, "seed": seed, "target_gap": target_gap, "bound": bound, "starts": starts}
+    settings |= vars(solver) | vars(workers)
+    comparison = deliver(
+        output,
+        lambda resume, progress: olsopt.compare(model.problem(case), algorithms, resume=resume, progress=progress, **settings),
+        resumable=True,
+    )
+    raise Exit(0 if comparison.reference.feasible or comparison.plans else 1)
+
+
+def verify(
+    case: Case,
+    *,
+    plan: Annotated[Path, Option(help="A table with a bus column and shed_mw, shed_fraction or shed_percent.")],
+    tolerance: Annotated[float, Option(help="How far, in p.u., a limit may be missed.")] = 1e-6,
+    model: Model,
+    solver: Solver,
+    output: Output,
+) -> None:
+    """Check a claimed plan against the model and its optimum."""
+    verdict = deliver(output, lambda *_: olsopt.verify(model.problem(case), plan, tolerance=tolerance, **vars(solver)))
+    raise Exit(0 if verdict.feasible else 1)
+
+
+def sweep(
+    case: Case,
+    model: Model,
+    *,
+    n_1: Annotated[str | None, Option("--n-1", help="Every single outage of: branches, generators or all.")] = None,
+    scales: Annotated[str | None, Option(metavar="A:B:STEP", help="Load scales, on top of --scale.")] = None,
+    scenario: Annotated[list[str] | None, Option(help="Your own, as 'branch:6-8 gen:2 scale:1.2'. Repeatable.")] = None,
+    scenarios: Annotated[Path | None, Option(help="A text file with such a scenario on each line.")] = None,
+    algorithms: Annotated[str | None, Option(help=ALGORITHMS_HELP)] = None,
+    runs: Runs = 5,
+    budget: Budget = 20_000,
+    seed: Seed = 1,
+    solver: Solver,
+    workers: Workers,
+    output: Output,
+) -> None:
+    """Solve every outage, load level or scenario of a list."""
+    from olsopt.experiments.scenarios import read_scenarios
+
+    own = [*(scenario or ()), *(read_scenarios(scenarios, case.network()) if scenarios else ())]
+    settings = {"n_1": n_1, "scales": scales, "scenarios": own, "algorithms": algorithms}
+    settings |= {"runs": runs, "budget": budget, "seed": seed} | vars(solver) | vars(workers)
+    result = deliver(
+        output,
+        lambda resume, progress: olsopt.sweep(model.problem(case), resume=resume, progress=progress, **settings),
+        resumable=True,
+    )
+    raise Exit(0 if result.scenarios.objective.notna().any() else 1)
+
+
+def pareto(
+    case: Case,
+    model: Model,
+    *,
+    objectives: Annotated[str | None, Option(help="Two or more, with commas between. [default: shed,voltage_variation]")] = None,
+    importance: Annotated[str | None, Option(help="A number for each objective, as in 80,20. [default: equal]")] = None,
+    exact: Annotated[bool, Option("--exact", help="Find the reference front as well.")] = False,
+    exact_points: Annotated[int, Option(help="Solves for a front that cannot be enumerated.")] = 12,
+    algorithms: Annotated[str, Option(help=ALGORITHMS_HELP)] = "dmopso,nsga2",
+    runs: Runs = 1,
+    budget: Budget = 20_000,
+    seed: Seed = 1,
+    time_limit: Annotated[float, Option(help="Seconds for each of those solves.")] = 10.0,
+    workers: Workers,
+    output: Output,
+) -> None:
+    """Find the front of several objectives, and choose a plan."""
+    settings = {"importance": importance and importance.split(","), "exact": exact, "exact_points": exact_points}
+    settings |= {"runs": runs, "budget": budget, "seed": seed, "time_limit": time_limit} | vars(workers)
+    result = deliver(
+        output,
+        lambda resume, progress: olsopt.pareto(
+            model.problem(case, "breaker_pareto"), objectives, algorithms, resume=resume, progress=progress, **settings
+        ),
+        resumable=True,
+    )
+    raise Exit(0 if len(result.front) or (result.exact_front is not None and len(result.exact_front)) else 1)
+
+
+def study(
+    name: Annotated[str, Argument(metavar="STUDY", help="A bundled study, or a TOML file.")],
+    *,
+    quick: Annotated[bool, Option("--quick", help="Few and short runs.")] = False,
+    workers: Workers,
+    output: Output,
+) -> None:
+    """Run a paper's experiments, or a study file of your own."""
+    deliver(
+        output,
+        lambda resume, progress: olsopt.study(name, quick=quick, resume=resume, progress=progress, **vars(workers)),
+        resumable=True,
+    )

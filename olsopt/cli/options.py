@@ -1,0 +1,96 @@
+"""The options that commands share, in groups."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from olsopt.errors import InputError
+
+if TYPE_CHECKING:
+    from olsopt.grid.network import Network
+    from olsopt.modeling.problem import Problem
+
+Runs = Annotated[int, Option(help="Independent runs of each algorithm.")]
+Budget = Annotated[int, Option(help="Evaluations in each run.")]
+Seed = Annotated[int, Option(help="The seed that all random numbers follow from.")]
+Starts = Annotated[int, Option(help="Solve from this many seeded starts, and list the local optima.")]
+QLimits = Annotated[bool, Option("--q-limits", help="Hold each generator bus but the slack to its Q limits.")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results.")]
+ALGORITHMS_HELP = "Names or .py files, with commas between; settings follow colons, as in de:F=0.6. Or: all."
+
+
+@dataclass
+class Case:
+    case: Annotated[str, Argument(help="A bundled case, or the path of a network.", metavar="CASE")]
+    scale: Annotated[float, Option(help="Multiply every Pd and Qd.")] = 1.0
+    scale_generation: Annotated[float, Option(help="Multiply every Pg, but not the limits.")] = 1.0
+    outage: Annotated[list[str] | None, Option(help="branch:6-8, branch:10, gen:2 or bus:14. Repeatable.")] = None
+    loads: Annotated[Path | None, Option(help="A table of priority, cost, max_shed and load model by bus.")] = None
+
+    def network(self) -> "Network":
+        from olsopt.grid.readers.case import read_case
+
+        grid = read_case(self.case)
+        grid = grid.with_loads(self.loads) if self.loads else grid
+        return grid.scaled(self.scale, self.scale_generation).without(*(self.outage or ()))
+
+
+@dataclass
+class Model:
+    model: Annotated[str | None, Option(help="A bundled model or a .py file. [default: min_shed; breaker_pareto for pareto]")] = None
+    settings: Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="An option of the model. Repeatable.")] = None
+    discrete: Annotated[bool, Option("--discrete", help="Make every load on/off.")] = False
+
+    def problem(self, case: Case, default: str = "min_shed") -> "Problem":
+        grid = case.network()
+        from olsopt.modeling.recipe import build
+
+        options: dict[str, Any] = {}
+        for setting in self.settings or ():
+            key, equals, value = (part.strip() for part in setting.partition("="))
+            if not equals or key in options:
+                raise InputError(f"cannot use --set {setting}: write key=value, once for each key")
+            options[key] = value
+        return build(self.model or default, grid, **options | ({"discrete": True} if self.discrete else {}))
+
+
+@dataclass
+class Solver:
+    solver: Annotated[str, Option(help="auto, embedded, executable, or the path of an Ipopt.")] = "auto"
+    time_limit: Annotated[float | None, Option(help="Seconds for Bonmin (30), and for tightening the bound (8).")] = None
+
+
+@dataclass
+class Workers:
+    jobs: Annotated[int, Option(help="Local processes.")] = 1
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler that you trust.")] = None
+
+
+@dataclass
+class Output:
+    out: Annotated[Path | None, Option(metavar="DIR", help="Save tables, plots and a report here, and resume from here.")] = None
+    overwrite: Overwrite = False
+    json: AsJson = False
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of each parameter that is a group, and hand the function the groups."""
+    own = inspect.signature(function).parameters
+    groups = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @functools.wraps(function)
+    def with_groups(**given: Any) -> None:
+        grouped = {name: group(**{field: given.pop(field) for field in fields[name]}) for name, group in groups.items()}
+        function(**given, **grouped)
+
+    flat = [p.replace(kind=p.KEYWORD_ONLY) for name in own for p in (fields[name].values() if name in groups else [own[name]])]
+    with_groups.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    with_groups.__annotations__ = {p.name: p.annotation for p in flat}
+    return with_groups

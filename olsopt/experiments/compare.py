@@ -1,0 +1,128 @@
+"""Run heuristics at equal budgets on the very model that gives the reference."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from olsopt.blackbox.box import BlackBox
+from olsopt.errors import InputError, require_count
+from olsopt.executors import Executor, Progress
+from olsopt.experiments.comparison import Comparison
+from olsopt.experiments.journal import Journal, require_complete
+from olsopt.experiments.provenance import program_checksum, provenance
+from olsopt.experiments.solve import solve
+from olsopt.heuristics import catalog
+from olsopt.heuristics.runs import Run, run_once
+from olsopt.modeling.problem import Problem
+from olsopt.reference.certificate import add_bound, carry_bound
+from olsopt.reference.optimise import polished
+from olsopt.reference.plan import Inspection, describe
+from olsopt.reference.solution import solution_of
+from olsopt.symbolic.program import Program
+from olsopt.symbolic.translate import translate
+from olsopt.tolerances import OPTIMALITY
+
+# Up to this size the untightened bound takes about a second, so it is shown unasked.
+_QUICK_BOUND_BUSES = 150
+
+
+def run_seeds(seed: int, runs: int) -> list[int]:
+    """Run k has the same seed for every algorithm, and for any number of runs."""
+    require_count("seed", seed, 0)
+    require_count("runs", runs)
+    return [int(np.random.SeedSequence([seed, run]).generate_state(1)[0]) for run in range(runs)]
+
+
+def _run(shared: tuple[BlackBox, list[catalog.Algorithm], int], task: tuple[int, int]) -> Run:
+    box, algorithms, budget = shared
+    return run_once(box, algorithms[task[0]], budget=budget, seed=task[1])
+
+
+def compare(
+    problem: Problem,
+    algorithms: Any = ("de", "pso"),
+    *,
+    runs: int = 5,
+    budget: int = 20_000,
+    seed: int = 1,
+    target_gap: float = 0.01,
+    bound: bool | None = None,
+    starts: int = 1,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    resume: str | Path | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Each algorithm makes `runs` runs of `budget` evaluations. Finished runs are kept in `resume`.
+
+    An algorithm is anything that `olsopt.algorithm` takes. `bound` is as in `solve`; by default a small
+    network gets the bound without tightening.
+    """
+    chosen, seeds, executor = catalog.algorithms(algorithms), run_seeds(seed, runs), Executor(jobs, scheduler)
+    require_count("the budget", budget)
+    if not chosen or not 0 <= target_gap < np.inf:
+        raise InputError("compare needs at least one algorithm, and a target gap of zero or more")
+    program = translate(problem)
+    box = BlackBox(program)
+    asked: dict[str, Any] = {"starts": starts, "seed": seed, "solver": solver, "time_limit": time_limit}
+    inputs = {"model": program_checksum(program), "algorithms": {a.name: a.fingerprint for a in chosen}}
+    journal = Journal(resume, inputs | asked | {"runs": runs, "budget": budget, "bound": bound, "target": target_gap})
+
+    def reference() -> Any:
+        solution = solve(problem, bound=bool(bound), jobs=jobs, scheduler=scheduler, **asked)
+        if bound is None and problem.grid is not None and len(problem.grid.bus) <= _QUICK_BOUND_BUSES:
+            add_bound(solution, problem, program, tighten=False)
+        return solution
+
+    solution = journal.remembered("reference", reference)
+    tasks = {(entry.name, run): (k, seeds[run]) for run in range(runs) for k, entry in enumerate(chosen)}
+    finished = journal.complete(executor, _run, (box, chosen, budget), tasks, progress)
+    require_complete(finished)
+    by_name = {entry.name: [finished[entry.name, run] for run in range(runs)] for entry in chosen}
+    result = Comparison(solution, by_name, {}, box.names, budget, target_gap)
+    settings = {entry.name: entry.settings for entry in chosen}
+    result.provenance = provenance(problem, runs=runs, budget=budget, seed=seed, run_seeds=seeds, algorithms=settings)
+    _check_runs(result, problem, program, box)
+    _challenge_reference(result, problem, program, box)
+    return result
+
+
+def _check_runs(result: Comparison, problem: Problem, program: Program, box: BlackBox) -> None:
+    """A run counts as feasible only if the independent check agrees."""
+    for name, runs in result.runs.items():
+        for number, run in enumerate(runs, 1):
+            if run.feasible and not (found := Inspection(problem, program, box._all_variables(run.controls))).passes:
+                run.feasible, run.violation = False, min(found.worst, 1e9)
+                result.notes.append(f"run {number} of {name} fails the independent check, and counts as infeasible")
+        if feasible := [run for run in runs if run.feasible]:
+            best = min(feasible, key=lambda run: program.objective.sense * run.objective)
+            result.plans[name] = describe(problem, program, box._all_variables(best.controls))
+
+
+def _challenge_reference(result: Comparison, problem: Problem, program: Program, box: BlackBox) -> None:
+    """Polish the best run if it beats the reference. If the gain holds, the reference was only local."""
+    if not result.plans:
+        return
+    name, plan = min(result.plans.items(), key=lambda entry: program.objective.sense * (entry[1].objective or 0.0))
+    assert plan.objective is not None and plan.controls is not None
+    first = result.reference
+    if first.feasible and result.gap(plan.objective) >= -OPTIMALITY:
+        return
+    better = solution_of(problem, program, polished(program, box._all_variables(plan.controls)))
+    if better.objective is None or (first.feasible and result.gap(better.objective) >= -OPTIMALITY):
+        result.notes.append(
+            f"{name} reached {plan.objective:.6g}, beyond the reference, but Ipopt does not confirm it from that "
+            "point: the run may be living on the feasibility tolerance"
+        )
+        return
+    carry_bound(first, better)
+    better.provenance, better.seconds = first.provenance, first.seconds
+    result.reference, result.first_reference, result.reference_was_local = better, first.objective, True
+    was = f"{first.objective:.6g}" if first.feasible else first.status
+    result.notes.append(
+        f"the first reference ({was}) was only local: {name} reached {plan.objective:.6g}, and Ipopt polished "
+        f"that to {better.objective:.6g}, which is the reference here"
+    )

@@ -1,0 +1,136 @@
+"""The result of `compare`: every run beside the reference, and the tables that follow from them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from olsopt import tolerances
+from olsopt.display import Displayed
+from olsopt.experiments.statistics import quantile, rank_tests, statistics
+from olsopt.grid.tables import Floats
+from olsopt.heuristics.runs import Run
+from olsopt.reference.plan import Plan
+from olsopt.reference.solution import Solution
+from olsopt.stored import stored
+
+
+@stored
+@dataclass(eq=False, repr=False)
+class Comparison(Displayed):
+    """`runs` and `plans` (each algorithm's best feasible one) go by the algorithm's name."""
+
+    reference: Solution
+    runs: dict[str, list[Run]]
+    plans: dict[str, Plan]
+    control_names: list[str]
+    budget: int
+    target_gap: float
+    first_reference: float | None = None  # Ipopt's own objective, if a run led to a better optimum
+    reference_was_local: bool = False
+    notes: list[str] = field(default_factory=list)
+    provenance: dict[str, object] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {', '.join(self.runs)} on {self.reference.model}>"
+
+    @property
+    def gap_kind(self) -> str | None:
+        return None if self.reference.objective is None else tolerances.gap_kind(self.reference.objective)
+
+    def gap(self, objective: float) -> float:
+        """How much worse an objective is than the reference. NaN without a reference."""
+        reference = self.reference.objective
+        return np.nan if reference is None else tolerances.gap(objective, reference, self.reference.sense)
+
+    def _costs(self, name: str) -> Floats:
+        return np.array([self.reference.sense * run.objective if run.feasible else np.inf for run in self.runs[name]])
+
+    def _evaluations_to_target(self, run: Run) -> float:
+        reached = [n for n, value in zip(run.trace_evaluations, run.trace_objective, strict=True) if self.gap(value) <= self.target_gap]
+        return reached[0] if reached and run.feasible else np.inf
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each algorithm. Infeasible runs rank last, so a median or worst that is one is NaN.
+
+        The mean and deviation are those of the feasible runs. `evaluations` and `seconds` are per run.
+        """
+        sense, rows = self.reference.sense, {}
+        for name, runs in self.runs.items():
+            costs = self._costs(name)
+            found = sense * costs[np.isfinite(costs)]
+            best, median, worst = (sense * float(quantile(costs, share)) for share in (0, 0.5, 1))
+            needed = np.array([self._evaluations_to_target(run) for run in runs])
+            rows[name] = {
+                "runs": len(runs),
+                "feasible_runs": len(found),
+                "feasible_rate": len(found) / len(runs),
+                "best": best,
+                "median": median,
+                "mean": found.mean() if len(found) else np.nan,
+                "std": found.std(ddof=1) if len(found) > 1 else np.nan,
+                "worst": worst,
+                "gap_best": self.gap(best),
+                "gap_median": self.gap(median),
+                "runs_at_target": int(np.isfinite(needed).sum()),
+                "evaluations_to_target": float(quantile(needed, 0.5)),
+                "evaluations": max(run.evaluations for run in runs),
+                "seconds": np.mean([run.seconds for run in runs]),
+            }
+        return pd.DataFrame.from_dict(rows, orient="index").replace([np.inf, -np.inf], np.nan).rename_axis("algorithm")
+
+    def run_table(self) -> pd.DataFrame:
+        """A row for each run."""
+        rows = [
+            {
+                "algorithm": name,
+                "run": number,
+                **{key: getattr(run, key) for key in ("seed", "feasible", "objective", "violation", "evaluations")},
+                "gap": self.gap(run.objective) if run.feasible else np.nan,
+                "seconds": run.seconds,
+            }
+            for name, runs in self.runs.items()
+            for number, run in enumerate(runs, 1)
+        ]
+        return pd.DataFrame(rows)
+
+    def statistics(self) -> pd.DataFrame:
+        """The 95 % interval of the mean and the frequency of convergence, over the feasible runs."""
+        columns = ["count", "mean", "std", "standard_error", "interval_low", "interval_high", "better_than_mean"]
+        rows = {
+            name: vars(statistics(found, sense=self.reference.sense))
+            for name, runs in self.runs.items()
+            if (found := [run.objective for run in runs if run.feasible])
+        }
+        return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="algorithm"), columns=columns)
+
+    def histogram(self) -> pd.DataFrame:
+        """The feasible runs of each algorithm in 1 + 3.3·log₁₀ n equal classes."""
+        rows = []
+        for name, runs in self.runs.items():
+            if found := [run.objective for run in runs if run.feasible]:
+                sample = statistics(found)
+                rows += [(name, *cells) for cells in zip(sample.class_edges, sample.class_edges[1:], sample.frequencies, strict=False)]
+        return pd.DataFrame(rows, columns=["algorithm", "from", "to", "frequency"])
+
+    def tests(self) -> pd.DataFrame:
+        """Rank tests of each pair with Holm's correction. `better` names the winner at the 5 % level."""
+        # Differences in the last digits of an optimum are noise, and must not make a winner.
+        grain = 1e-3 * tolerances.OPTIMALITY * max(abs(self.reference.objective or 0.0), tolerances.ZERO_REFERENCE)
+        keys = {
+            name: np.array([(r.violation, np.round(self.reference.sense * r.objective / grain) * r.feasible) for r in runs])
+            for name, runs in self.runs.items()
+        }
+        return rank_tests(keys)
+
+    def convergence(self, name: str, evaluations: Floats) -> Floats:
+        """The lower quartile, median and upper quartile of the best objective so far. NaN until feasible."""
+        sense = self.reference.sense
+        costs = np.array(
+            [
+                np.append(np.inf, sense * run.trace_objective)[np.searchsorted(run.trace_evaluations, evaluations, "right")]
+                for run in self.runs[name]
+            ]
+        )
+        bands = sense * np.array([quantile(costs, share) for share in (0.25, 0.5, 0.75)])
+        return np.where(np.isfinite(bands), bands, np.nan)

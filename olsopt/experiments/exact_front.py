@@ -1,0 +1,97 @@
+"""The reference front: every on/off state where that is possible, else ε-constraint solves."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from olsopt.blackbox.box import BlackBox
+from olsopt.executors import Executor, Progress
+from olsopt.experiments.journal import Journal, require_complete
+from olsopt.grid.tables import Floats
+from olsopt.heuristics.fronts import costs_of, non_dominated
+from olsopt.reference.optimise import optimise
+from olsopt.reference.solution import tightened
+from olsopt.symbolic.graph import scaled
+from olsopt.symbolic.program import Label, Objective, Program
+
+MOST_ENUMERATED = 22  # controls: four million states
+_BATCH, _BATCHES_A_TASK = 1024, 64
+_TIE_BREAK = 1e-4  # of the other objectives, so that an optimum is not weakly dominated
+
+
+def can_enumerate(box: BlackBox) -> bool:
+    return bool(box.is_binary.all()) and len(box.names) <= MOST_ENUMERATED
+
+
+def merged(parts: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    """The controls and costs that no part dominates, by rising first cost."""
+    controls, costs = (np.vstack(column) for column in zip(*parts, strict=True))
+    kept = np.flatnonzero(non_dominated(costs))
+    kept = kept[np.lexsort(costs[kept].T[::-1])]
+    return controls[kept], costs[kept]
+
+
+def _enumerate(shared: tuple[BlackBox, list[str]], first: int) -> tuple[Floats, Floats, int]:
+    box, objectives = shared
+    size, parts = len(box.names), []
+    for start in range(first, min(first + _BATCH * _BATCHES_A_TASK, 2**size), _BATCH):
+        states = (np.arange(start, min(start + _BATCH, 2**size))[:, None] >> np.arange(size) & 1).astype(float)
+        outcome = box.evaluate(states)
+        parts.append((states[outcome.feasible], costs_of(box, outcome, objectives)[outcome.feasible]))
+    return *merged(parts), sum(len(states) for states, _ in parts)
+
+
+def by_enumeration(
+    box: BlackBox, objectives: list[str], journal: Journal, executor: Executor, progress: Progress | None
+) -> tuple[Floats, Floats, int]:
+    """The controls and costs of the front, and the number of feasible states."""
+    tasks = {("states", first): first for first in range(0, 2 ** len(box.names), _BATCH * _BATCHES_A_TASK)}
+    parts = journal.complete(executor, _enumerate, (box, objectives), tasks, progress)
+    require_complete(parts)
+    return *merged([(part[0], part[1]) for part in parts.values()]), sum(part[2] for part in parts.values())
+
+
+def _constrained(shared: tuple[Program, list[str], float], task: tuple[list[float], list[float]]) -> tuple[Floats, Floats]:
+    """Minimise a weighted sum of the costs, with each at most its ceiling. No row if nothing is found."""
+    (program, objectives, time_limit), (weights, ceilings) = shared, task
+    graph = program.graph.copy()
+    costs = [scaled(program.objectives[name].sense, program.objectives[name].body) for name in objectives]
+    goal = Objective(graph.sum([scaled(weight, cost) for weight, cost in zip(weights, costs, strict=True)]), 1)
+    limits = {Label("epsilon", k): (-np.inf, costs[k], most) for k, most in enumerate(ceilings) if most < np.inf}
+    single = replace(program, graph=graph, objectives={"sum": goal}, objective_name="sum").with_constraints(limits)
+    optimum = optimise(single, time_limit=time_limit)
+    if optimum.x is None or optimum.status == "infeasible":
+        return np.empty((0, len(program.controls))), np.empty((0, len(objectives)))
+    values = program.evaluate(tightened(program, optimum.x)).objectives
+    found = [program.objectives[name].sense * values[name] for name in objectives]
+    return optimum.x[None, program.controls], np.array([found])
+
+
+def by_epsilon_constraints(
+    program: Program,
+    objectives: list[str],
+    points: int,
+    time_limit: float,
+    journal: Journal,
+    executor: Executor,
+    progress: Progress | None,
+) -> tuple[Floats, Floats]:
+    """Minimise each cost alone, then the first under a grid of about `points` ceilings on the others."""
+    count, shared = len(objectives), (program, objectives, time_limit)
+
+    def solved(tasks: dict[object, object]) -> list[tuple[Floats, Floats]]:
+        results = journal.complete(executor, _constrained, shared, tasks, progress)
+        require_complete(results)
+        return [(controls, costs) for controls, costs in results.values()]
+
+    ends = solved({("alone", k): (np.eye(count)[k].tolist(), [np.inf] * count) for k in range(count)})
+    costs = np.vstack([found for _, found in ends])
+    if not len(costs):
+        return ends[0]
+    least, most = costs.min(axis=0), costs.max(axis=0)
+    span = np.where(most > least, most - least, 1.0)
+    weights = np.append(1.0, _TIE_BREAK * span[0] / span[1:]).tolist()
+    steps = max(round(points ** (1 / (count - 1))), 2)
+    grids = [np.linspace(low, high, steps + 1)[1:].tolist() for low, high in zip(least[1:], most[1:], strict=True)]
+    return merged(ends + solved({("grid", k): (weights, [np.inf, *cell]) for k, cell in enumerate(product(*grids))}))

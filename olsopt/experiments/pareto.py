@@ -1,0 +1,163 @@
+"""Trade-offs: heuristic fronts, the reference front, and the fuzzy choice of one plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from olsopt.blackbox.box import BlackBox
+from olsopt.display import Displayed
+from olsopt.errors import InputError, require_count, require_positive, unknown_name
+from olsopt.executors import Executor, Progress
+from olsopt.experiments import exact_front
+from olsopt.experiments.compare import run_seeds
+from olsopt.experiments.journal import Journal, require_complete
+from olsopt.experiments.provenance import program_checksum, provenance
+from olsopt.grid.tables import Floats
+from olsopt.heuristics import catalog
+from olsopt.heuristics.fronts import quality
+from olsopt.heuristics.fuzzy import fuzzy_scores
+from olsopt.heuristics.runs import run_for_front
+from olsopt.modeling.problem import Problem
+from olsopt.reference.plan import Inspection, Plan, describe
+from olsopt.stored import stored
+from olsopt.symbolic.translate import translate
+
+
+@stored
+@dataclass(eq=False, repr=False)
+class Fronts(Displayed):
+    """A front has a column for each objective. `front` joins all runs; `controls` has its rows' controls."""
+
+    senses: dict[str, int]
+    units: dict[str, str]
+    importance: list[float]
+    front: pd.DataFrame
+    controls: pd.DataFrame
+    by_algorithm: dict[str, pd.DataFrame]
+    quality: pd.DataFrame  # against the exact front if there is one, else against `front`
+    selected_row: int | None
+    selected: Plan | None
+    exact_front: pd.DataFrame | None = None
+    exact_controls: pd.DataFrame | None = None
+    exact_method: str | None = None  # "enumeration" or "epsilon-constraint"
+    feasible_states: int | None = None
+    notes: list[str] = field(default_factory=list)
+    provenance: dict[str, object] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Fronts of {', '.join(self.senses)}: {len(self.front)} points>"
+
+    def choose(self, importance: Sequence[float], *, exact: bool = False) -> pd.Series:
+        """The fuzzy choice on the heuristic front, or the exact one, for other shares of importance."""
+        front = self.exact_front if exact else self.front
+        if front is None or front.empty:
+            raise InputError("there is no such front to choose from")
+        costs = front.to_numpy() * list(self.senses.values())
+        return front.iloc[int(np.argmin(fuzzy_scores(costs, _shares(importance, len(self.senses)))))]
+
+
+def _shares(importance: Sequence[float] | None, count: int) -> Floats:
+    try:
+        shares = np.ones(count) if importance is None else np.array(importance, dtype=float)
+    except (TypeError, ValueError):
+        shares = np.empty(0)
+    if shares.shape != (count,) or not (shares >= 0).all() or not 0 < shares.sum() < np.inf:
+        raise InputError(f"the importance needs {count} numbers, none negative and not all zero, not {importance}")
+    return shares / shares.sum()
+
+
+def _run(shared: tuple[BlackBox, list[catalog.Algorithm], list[str], int], task: tuple[int, int]) -> Any:
+    box, algorithms, objectives, budget = shared
+    return run_for_front(box, algorithms[task[0]], objectives, budget=budget, seed=task[1])
+
+
+def pareto(
+    problem: Problem,
+    objectives: Sequence[str] | str | None = None,
+    algorithms: Any = catalog.MULTI_OBJECTIVE,
+    *,
+    importance: Sequence[float] | None = None,
+    exact: bool = False,
+    exact_points: int = 12,
+    runs: int = 1,
+    budget: int = 20_000,
+    seed: int = 1,
+    time_limit: float = 10.0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    resume: str | Path | None = None,
+    progress: Progress | None = None,
+) -> Fronts:
+    """Search for the front of two or more objectives: by default, the active one and the first other one.
+
+    `exact` enumerates up to 22 on/off controls. Otherwise it makes about `exact_points` ε-constraint
+    solves of `time_limit` seconds each, which prove nothing.
+    """
+    program = translate(problem)
+    names = [name.strip() for name in objectives.split(",")] if isinstance(objectives, str) else objectives
+    names = list(dict.fromkeys([program.objective_name, *program.objectives]))[:2] if names is None else list(names)
+    for name in set(names) - program.objectives.keys():
+        raise unknown_name("objective", name, program.objectives)
+    if len(set(names)) < max(len(names), 2):
+        raise InputError(f"a front needs two or more different objectives; {problem.name} has {', '.join(program.objectives)}")
+    shares, chosen = _shares(importance, len(names)), catalog.algorithms(algorithms, multi_objective=True)
+    seeds, executor, box = run_seeds(seed, runs), Executor(jobs, scheduler), BlackBox(program)
+    require_count("the number of algorithms", len(chosen))
+    require_count("the number of exact points", exact_points)
+    require_positive("the time limit", time_limit)
+    asked = {"objectives": names, "importance": shares.tolist(), "runs": runs, "budget": budget, "seed": seed}
+    inputs = {"model": program_checksum(program), "algorithms": {a.name: a.fingerprint for a in chosen}}
+    journal = Journal(resume, inputs | asked | {"exact": [exact, exact_points, time_limit]})
+    tasks = {(entry.name, run): (k, seeds[run]) for run in range(runs) for k, entry in enumerate(chosen)}
+    finished = journal.complete(executor, _run, (box, chosen, names, budget), tasks, progress)
+    require_complete(finished)
+
+    senses, notes = {name: box.senses[name] for name in names}, []
+
+    def table(costs: Floats) -> pd.DataFrame:
+        return pd.DataFrame(costs * list(senses.values()) + 0.0, columns=names)
+
+    def checked(controls: Floats, costs: Floats) -> tuple[Floats, Floats]:
+        passes = np.array([Inspection(problem, program, box._all_variables(row)).passes for row in controls], dtype=bool)
+        if not passes.all():
+            notes.append(f"{(~passes).sum()} points fail the independent check, and are left out")
+        return controls[passes], costs[passes]
+
+    own = {a.name: exact_front.merged([finished[a.name, run][:2] for run in range(runs)]) for a in chosen}
+    controls, costs = checked(*exact_front.merged(list(own.values())))
+    row = int(np.argmin(fuzzy_scores(costs, shares))) if len(costs) else None
+    result = Fronts(
+        senses,
+        {name: program.objectives[name].unit for name in names},
+        shares.tolist(),
+        table(costs),
+        pd.DataFrame(controls, columns=box.names),
+        {name: table(found) for name, (_, found) in own.items()},
+        pd.DataFrame(),
+        row,
+        None if row is None else describe(problem, program, box._all_variables(controls[row])),
+        notes=notes,
+        provenance=provenance(problem, **asked, algorithms={a.name: a.settings for a in chosen}),
+    )
+    yardstick = costs
+    if exact:
+        if exact_front.can_enumerate(box):
+            states, yardstick, result.feasible_states = exact_front.by_enumeration(box, names, journal, executor, progress)
+            result.exact_method = "enumeration"
+        else:
+            states, yardstick = exact_front.by_epsilon_constraints(program, names, exact_points, time_limit, journal, executor, progress)
+            result.exact_method = "epsilon-constraint"
+            notes.append("the reference front is a sample by local ε-constraint solves: it is not proved, and a heuristic may beat it")
+        states, yardstick = checked(states, yardstick)
+        result.exact_front, result.exact_controls = table(yardstick), pd.DataFrame(states, columns=box.names)
+    rows = {
+        a.name: np.median([(len(found), *quality(found, yardstick), seconds) for _, found, seconds in (finished[a.name, r] for r in range(runs))], axis=0)
+        for a in chosen
+    }
+    columns = ["points", "hypervolume", "distance", "seconds"]
+    result.quality = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("algorithm")
+    return result

@@ -1,0 +1,110 @@
+"""The scenarios of a sweep: outages, load scales and changed options, written as words."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from olsopt.errors import InputError, unknown_name
+from olsopt.grid.edits import resolve_outage
+from olsopt.grid.network import Network
+from olsopt.grid.readers.text import read_text
+
+MOST_SCENARIOS = 1_000_000
+_OUTAGE_KINDS = {"branches": ("branch",), "generators": ("gen",), "all": ("branch", "gen")}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    outages: tuple[str, ...] = ()
+    scale: float = 1.0
+    generation: float = 1.0
+    options: dict[str, str] = field(default_factory=dict)
+    network: Network | None = None  # in place of the sweep's own
+
+    @classmethod
+    def parse(cls, text: str, grid: Network) -> "Scenario":
+        """From words such as "branch:6-8 gen:2 scale:1.2 generation:1.1 set:max_shed=0.5", or "base"."""
+        outages, factors, options = [], {"scale": 1.0, "generation": 1.0}, {}
+        for word in str(text).split():
+            kind, _, rest = word.partition(":")
+            if kind.lower() in factors:
+                factors[kind.lower()] *= _factor(rest)
+            elif kind.lower() == "set" and "=" in rest:
+                options[rest.partition("=")[0]] = rest.partition("=")[2]
+            elif word.lower() != "base":
+                table, row = resolve_outage(grid, word)
+                outages.append(f"{table}:{grid.bus.number[row] if table == 'bus' else row + 1}")
+        return cls(tuple(outages), factors["scale"], factors["generation"], options)
+
+    def applied(self, grid: Network) -> Network:
+        return (self.network or grid).scaled(self.scale, self.generation).without(*self.outages)
+
+
+def read_scenarios(path: Path, grid: Network) -> list[str]:
+    """One scenario on each line. A # begins a comment."""
+    found = []
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        if text := " ".join(line.partition("#")[0].split()):
+            try:
+                Scenario.parse(text, grid)
+            except InputError as error:
+                raise InputError(f"{path}, line {number}: {error}") from None
+            found.append(text)
+    return found
+
+
+def _factor(text: object) -> float:
+    try:
+        value = float(text)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        value = math.nan
+    if not 0 <= value < math.inf:
+        raise InputError(f"a scale must be a finite number, zero or more, not '{text}'")
+    return value
+
+
+def scale_range(scales: str | Iterable[float]) -> list[float]:
+    """A list, or "A:B:STEP" with both ends included."""
+    if not isinstance(scales, str) or ":" not in scales:
+        return [_factor(scale) for scale in (scales.split(",") if isinstance(scales, str) else scales)]
+    try:
+        first, last, step = map(Decimal, scales.split(":"))
+        count = int((last - first) // step) + 1 if step > 0 and last >= first else 0
+    except (InvalidOperation, ValueError, OverflowError):
+        count = 0
+    if not 0 < count <= MOST_SCENARIOS:
+        raise InputError(f"cannot read the scales '{scales}': write A:B:STEP with A ≤ B and STEP above zero, as in 1:1.5:0.1")
+    return [_factor(first + k * step) for k in range(count)]
+
+
+def list_scenarios(grid: Network, n_1: str | None, scales: Any, own: Any) -> dict[str, Scenario]:
+    """By name: the single outages and the user's own scenarios, each at every scale."""
+    cases: dict[str, str | Network] = {}
+    if n_1 is not None:
+        if n_1 not in _OUTAGE_KINDS:
+            raise unknown_name("kind of outage", n_1, _OUTAGE_KINDS)
+        for kind in _OUTAGE_KINDS[n_1]:
+            running = grid.branch.status if kind == "branch" else grid.gen.status & ~grid.gen.is_load
+            cases |= {f"{kind}:{row + 1}": f"{kind}:{row + 1}" for row in np.flatnonzero(running)}
+    own = [own] if isinstance(own, str) else own or ()
+    for name, case in own.items() if isinstance(own, Mapping) else ((getattr(c, "title", c) if isinstance(c, Network) else c, c) for c in own):
+        if str(name) in cases:
+            raise InputError(f"the scenario '{name}' is listed twice")
+        cases[str(name)] = case
+    factors = [None] if scales is None else scale_range(scales)
+    if not factors or (not cases and scales is None):
+        raise InputError("a sweep needs single outages, scales, or scenarios of your own")
+    if len(cases) * len(factors) > MOST_SCENARIOS:
+        raise InputError(f"a sweep is limited to {MOST_SCENARIOS:,} scenarios")
+    found = {}
+    for name, case in (cases or {"": "base"}).items():
+        one = Scenario(network=case) if isinstance(case, Network) else Scenario.parse(case, grid)
+        for factor in factors:
+            label = name if factor is None else f"{name} scale:{factor:.12g}".strip()
+            found[label] = Scenario(one.outages, one.scale * (1.0 if factor is None else factor), one.generation, one.options, one.network)
+    return found

@@ -1,0 +1,82 @@
+"""Statistics of repeated runs. A cost is an objective to minimise, and is infinite for an infeasible run."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from olsopt.display import Displayed
+from olsopt.errors import InputError
+from olsopt.grid.tables import Floats
+from olsopt.stored import stored
+
+
+@stored
+@dataclass(frozen=True, eq=False)
+class Statistics(Displayed):
+    """Appendix B of Arya et al. `half_width` is their ε, which they call the standard error."""
+
+    count: int
+    mean: float
+    std: float
+    standard_error: float
+    half_width: float
+    interval_low: float
+    interval_high: float
+    better_than_mean: int  # their frequency of convergence
+    class_edges: Floats
+    frequencies: Floats
+
+
+def statistics(values: ArrayLike, *, confidence: float = 0.95, t_value: float | None = None, sense: int = 1) -> Statistics:
+    """Describe a sample of objectives. The interval uses Student's t for its size, unless `t_value` is given."""
+    from scipy.special import stdtrit
+
+    sample = np.asarray(values, dtype=float).ravel()
+    if not len(sample) or not np.isfinite(sample).all() or not 0 < confidence < 1:
+        raise InputError("statistics need at least one value, all finite, and a confidence between 0 and 1")
+    count, mean = len(sample), float(sample.mean())
+    std = float(sample.std(ddof=1)) if count > 1 else math.nan
+    error = std / math.sqrt(count)
+    half_width = (t_value or float(stdtrit(count - 1, (1 + confidence) / 2))) * error
+    edges = np.linspace(sample.min(), sample.max(), int(1 + 3.3 * math.log10(count)) + 1)
+    frequencies = np.bincount(np.searchsorted(edges[1:-1], sample), minlength=len(edges) - 1) / count
+    better = int((sense * sample < sense * mean).sum())
+    return Statistics(count, mean, std, error, half_width, mean - half_width, mean + half_width, better, edges, frequencies)
+
+
+def quantile(costs: Floats, share: float) -> Floats:
+    """Along the first axis, with infinite costs ranked last. NumPy's own gives NaN beside an infinity."""
+    ordered, place = np.sort(costs, axis=0), share * (len(costs) - 1)
+    low, high, part = ordered[math.floor(place)], ordered[math.ceil(place)], place % 1
+    return (1 - part) * low + part * high if part else low
+
+
+def holm(p_values: Floats) -> Floats:
+    order = np.argsort(p_values, kind="stable")
+    adjusted = np.empty(len(p_values))
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(p_values), 0, -1))
+    return np.minimum(adjusted, 1)
+
+
+def rank_tests(keys: Mapping[str, Floats], level: float = 0.05) -> pd.DataFrame:
+    """Mann-Whitney tests of each pair. `keys` has a row (violation, cost) for each run, compared in order.
+
+    `a12` is Vargha and Delaney's effect size: the chance that a run of the first beats one of the second.
+    """
+    from scipy.stats import mannwhitneyu
+
+    rows = []
+    for first, second in combinations(keys, 2):
+        ranks = np.unique(np.vstack([keys[first], keys[second]]), axis=0, return_inverse=True)[1].ravel()
+        one, other = np.split(ranks, [len(keys[first])])
+        test = mannwhitneyu(other, one)
+        rows.append((first, second, test.statistic / (len(one) * len(other)), test.pvalue if ranks.any() else 1.0))
+    table = pd.DataFrame(rows, columns=["first", "second", "a12", "p_value"])
+    table["p_holm"] = holm(table.p_value.to_numpy(float))
+    table["better"] = np.where(table.p_holm >= level, "", np.where(table.a12 > 0.5, table["first"], table["second"]))
+    return table

@@ -1,0 +1,174 @@
+"""Check a claimed plan against a model and its optimum."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from olsopt import tolerances
+from olsopt.blackbox.general import GeneralPath
+from olsopt.blackbox.reduction import reduce_program
+from olsopt.display import Displayed
+from olsopt.errors import InputError, NotConverged, require_positive
+from olsopt.experiments.claims import Claims, claims
+from olsopt.experiments.provenance import provenance
+from olsopt.experiments.solve import solve
+from olsopt.grid.network import Network
+from olsopt.grid.readers.plans import read_plan
+from olsopt.grid.tables import Floats
+from olsopt.modeling.problem import Problem
+from olsopt.reference.certificate import proves_infeasible
+from olsopt.reference.optimise import least_violating, optimise
+from olsopt.reference.plan import Plan, describe
+from olsopt.reference.solution import Solution, tightened
+from olsopt.stored import stored
+from olsopt.symbolic.graph import constant, scaled
+from olsopt.symbolic.program import Objective, Program
+from olsopt.symbolic.rewriting import Support
+from olsopt.symbolic.translate import translate
+
+
+@stored
+@dataclass(eq=False, repr=False)
+class Verdict(Displayed):
+    """`plan` is the claimed plan as completed: if it is rejected, by the least-violating completion."""
+
+    feasible: bool
+    plan: Plan
+    reference: Solution
+    tolerance: float
+    gap: float | None
+    gap_kind: str | None
+    chosen: list[str]  # the controls that the plan left to Ipopt
+    compared: pd.DataFrame  # the states that the plan gives, beside ours
+    rejection: str | None = None  # "proved" or "local"
+    within_rounding: bool = False  # a plan that prints the same is feasible
+    nearest: Plan | None = None
+    notes: list[str] = field(default_factory=list)
+    provenance: dict[str, object] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Verdict: {'feasible' if self.feasible else 'infeasible'}, objective {self.objective}>"
+
+    @property
+    def objective(self) -> float | None:
+        return self.plan.objective
+
+    @property
+    def shed_mw(self) -> float | None:
+        return self.plan.shed_mw
+
+    @property
+    def violations(self) -> pd.DataFrame:
+        return self.plan.violations
+
+
+def verify(
+    problem: Problem,
+    plan: Any,
+    *,
+    tolerance: float = tolerances.FEASIBILITY,
+    solver: str = "auto",
+    time_limit: float | None = None,
+) -> Verdict:
+    """Hold what a plan (a file or a DataFrame) gives, and let Ipopt choose the other controls.
+
+    `tolerance` is in p.u. for the network's limits, and in its own units for a user's constraint.
+    """
+    require_positive("the tolerance", tolerance)
+    program, grid = translate(problem), problem.grid
+    if grid is None:
+        raise InputError("verify needs a model of a network")
+    claimed = claims(read_plan(plan, grid), program, grid)
+    positions, values = np.array(list(claimed.held), dtype=int), np.array([f.value for f in claimed.held.values()])
+    held = replace(program.holding(positions, values), controls=np.setdiff1d(program.controls, positions))
+    x = tightened(program, _completion(held))
+    completed, reference = describe(problem, program, x), solve(problem, solver=solver, time_limit=time_limit)
+    feasible = completed.feasible or (completed.max_violation or 0.0) <= tolerance
+    if tolerance < tolerances.FEASIBILITY:
+        feasible = (completed.max_violation or 0.0) <= tolerance
+    verdict = Verdict(
+        feasible,
+        completed,
+        reference,
+        tolerance,
+        None,
+        None,
+        [str(program.variables.labels[k]) for k in held.controls],
+        _compared(claimed, x),
+        notes=claimed.notes,
+        provenance=provenance(problem, tolerance=tolerance),
+    )
+    if reference.objective is not None and completed.objective is not None:
+        verdict.gap = tolerances.gap(completed.objective, reference.objective, reference.sense)
+        verdict.gap_kind = tolerances.gap_kind(reference.objective)
+        if completed.feasible and verdict.gap < -tolerances.OPTIMALITY:
+            verdict.notes.append("the plan is feasible and beats the reference, which was only local: try more starts")
+    if not feasible:
+        proved = _plainly_violated(program, held, x, tolerance) or proves_infeasible(problem, held)
+        verdict.rejection = "proved" if proved else "local"
+        verdict.within_rounding = _feasible_within_rounding(program, claimed, x)
+        nearest = optimise(_distance_program(program, claimed, grid), x, time_limit or 10.0)
+        if nearest.x is not None and nearest.status in ("optimal", "locally_optimal"):
+            verdict.nearest = describe(problem, program, tightened(program, nearest.x))
+    return verdict
+
+
+def _completion(held: Program) -> Floats:
+    """The best feasible completion, or else the least-violating one."""
+    if not len(held.controls):
+        # Nothing is left to choose, so the states come from Newton's method, as they do for a heuristic.
+        try:
+            path = GeneralPath(reduce_program(held.relaxed(), fixed_pivots=False), held.controls)
+        except InputError:  # a variable that only an optimiser can choose
+            path = None
+        if path is not None:
+            x = path.variables(np.empty(0))
+            if held.evaluate(x).missed[held.constraints.defines_states].max(initial=0) <= tolerances.FEASIBILITY:
+                return x
+    whole = held if held.has_free_integers else held.relaxed()
+    x = optimise(whole).x
+    if x is None:
+        x = least_violating(whole.relaxed(), whole.variables.start)
+    if x is None:
+        raise NotConverged("the plan could not be judged: Ipopt failed to complete it from every start")
+    return x
+
+
+def _compared(claimed: Claims, x: Floats) -> pd.DataFrame:
+    rows = [(what, figure.value, sum(x[k] * factor for k, factor in how.items())) for what, figure, how in claimed.compared]
+    table = pd.DataFrame(rows, columns=["quantity", "claimed", "computed"])
+    return table.assign(difference=table.claimed - table.computed)
+
+
+def _plainly_violated(program: Program, held: Program, x: Floats, tolerance: float) -> bool:
+    """Whether a limit on the held controls alone is missed, which no completion can mend."""
+    values, is_fixed = program.evaluate(x), held.variables.is_fixed
+    support = Support(program.graph, lambda variable: not is_fixed[variable])
+    missed = [program.constraints.bodies[k] for k in np.flatnonzero(values.missed > tolerance)]
+    return bool((values.outside[is_fixed] > tolerance).any()) or any(not support(body) for body in missed)
+
+
+def _feasible_within_rounding(program: Program, claimed: Claims, x: Floats) -> bool:
+    lower, upper = program.variables.lower.copy(), program.variables.upper.copy()
+    for k, figure in claimed.held.items():
+        play = 0.0 if program.variables.is_integer[k] else figure.rounding
+        lower[k], upper[k] = max(lower[k], figure.value - play), min(upper[k], figure.value + play)
+    if (lower > upper).any() or any(program.variables.is_integer[k] and f.value % 1 for k, f in claimed.held.items()):
+        return False
+    loosened = program.with_bounds(lower, upper).relaxed()
+    found = least_violating(loosened, x, hard=list(claimed.held))
+    return found is not None and program.evaluate(found).max_violation <= tolerances.FEASIBILITY
+
+
+def _distance_program(program: Program, claimed: Claims, grid: Network) -> Program:
+    """Minimise the squared change of the held controls, all in p.u.: a share counts by the size of its load."""
+    graph, squares = program.graph.copy(), []
+    for k, figure in claimed.held.items():
+        component, bus = program.variables.labels[k]
+        loads = {"shed": grid.bus.pd, "shed_q": grid.bus.qd}.get(component)
+        size = grid.base_mva if loads is None else float(loads[grid.positions(bus)])
+        change = scaled(size, graph.difference(graph.variable(k), constant(figure.value)))
+        squares.append(graph.product(change, change))
+    return replace(program, graph=graph, objectives={"distance": Objective(graph.sum(squares), 1)}, objective_name="distance")

@@ -1,0 +1,1 @@
+"""Networks and tables as files that other tools read."""

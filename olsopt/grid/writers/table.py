@@ -1,0 +1,18 @@
+"""Tables as CSV that a spreadsheet opens safely."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _inert(value: Any) -> Any:
+    """A spreadsheet runs text that begins like a formula, unless an apostrophe comes first."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r")) else value
+
+
+def csv_text(table: "pd.DataFrame") -> str:
+    """Numbers keep every digit. Text outside ASCII gets the mark that makes Excel read it as UTF-8."""
+    safe = table.apply(lambda column: column if column.dtype.kind in "fiub" else column.map(_inert)) if len(table) else table
+    text = safe.to_csv(index=False, header=[str(_inert(name)) for name in table.columns], lineterminator="\n")
+    return text if text.isascii() else "\ufeff" + text

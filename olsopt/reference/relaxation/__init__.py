@@ -1,0 +1,1 @@
+"""Lower bounds on load shedding from convex relaxations of the AC equations."""

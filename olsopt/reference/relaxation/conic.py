@@ -1,0 +1,177 @@
+"""Conic programs, and bounds on them that hold however inaccurate the solver was.
+
+For z in the dual cone and any feasible x, cost·x ≥ cost·x − z·(Gx + h) = (cost − Gᵀz)·x − z·h.
+The least value of the right side over a box around the feasible set is therefore a lower bound.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from olsopt.grid.tables import Bools, Floats, Ints
+
+ZERO, NONNEGATIVE, SECOND_ORDER, SEMIDEFINITE = range(4)
+
+# Each sum is trusted only to this share of the size of its terms: some 450 rounding errors.
+ROUNDING = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class Cones:
+    """The constraints Gx + h ∈ K. Cone number c is of `kinds[c]` and takes the next `sizes[c]` rows."""
+
+    matrix: sparse.csr_array
+    offset: Floats
+    kinds: Ints
+    sizes: Ints
+
+    @classmethod
+    def of(cls, kind: int, matrix: sparse.sparray, offset: Floats | float = 0.0, size: int = 1) -> Self:
+        """Cones of one kind and size. A semidefinite one lists its lower triangle by rows, as `packed`."""
+        rows = matrix.shape[0]
+        count = rows // size
+        return cls(sparse.csr_array(matrix), offset + np.zeros(rows), np.full(count, kind), np.full(count, size))
+
+    @classmethod
+    def join(cls, parts: Sequence["Cones"]) -> Self:
+        matrix = sparse.vstack([part.matrix for part in parts], format="csr")
+        matrix.eliminate_zeros()
+        return cls(
+            matrix,
+            np.concatenate([part.offset for part in parts]),
+            np.concatenate([part.kinds for part in parts]),
+            np.concatenate([part.sizes for part in parts]),
+        )
+
+    def rows_of(self, kind: int, size: int) -> Ints:
+        """The row numbers of each cone of this kind and size."""
+        starts = np.cumsum(self.sizes) - self.sizes
+        return starts[(self.kinds == kind) & (self.sizes == size), None] + np.arange(size)
+
+    def into_dual(self, point: Floats) -> Floats:
+        """A point of the dual cone near `point`, far enough inside that rounding cannot matter."""
+        dual = point.copy()
+        rows = self.rows_of(NONNEGATIVE, 1)
+        dual[rows] = np.maximum(dual[rows], 0.0)
+        for size in np.unique(self.sizes[self.kinds == SECOND_ORDER]):
+            rows = self.rows_of(SECOND_ORDER, size)
+            least = np.linalg.norm(dual[rows[:, 1:]], axis=1) * (1 + ROUNDING)
+            dual[rows[:, 0]] = np.maximum(dual[rows[:, 0]], least)
+        for size in np.unique(self.sizes[self.kinds == SEMIDEFINITE]):
+            rows, order = self.rows_of(SEMIDEFINITE, size), _order(size)
+            row, column, weight = packed(order)
+            matrices = np.zeros((len(rows), order, order))
+            matrices[:, row, column] = dual[rows] / weight
+            spectrum = np.linalg.eigvalsh(matrices, UPLO="L")
+            shift = np.maximum(ROUNDING * np.abs(spectrum).max(axis=1) - spectrum[:, 0], 0.0)
+            dual[rows[:, row == column]] += shift[:, None]
+        return dual
+
+
+def packed(order: int) -> tuple[Ints, Ints, Floats]:
+    """The row, column and weight of each entry of a symmetric matrix in Clarabel's vector form."""
+    row, column = np.tril_indices(order)
+    return row, column, np.where(row == column, 1.0, math.sqrt(2))
+
+
+def _order(size: int) -> int:
+    return math.isqrt(2 * size)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    bound: float  # +inf if infeasibility is proved, -inf if nothing is
+    point: Floats  # the solver's last iterate: a guide, not to be trusted
+    converged: bool
+
+
+@dataclass(frozen=True, eq=False)
+class ConicProgram:
+    """Minimise cost·x over the cones and a box. The solver sees the box only where it is `imposed`."""
+
+    cost: Floats
+    cones: Cones
+    lower: Floats
+    upper: Floats
+    imposed: Bools
+
+    def with_cones(self, *more: Cones) -> Self:
+        return replace(self, cones=Cones.join([self.cones, *more]))
+
+    def least(self, cost: Floats) -> float:
+        """The least value of cost·x over the box."""
+        used = cost != 0
+        return float(cost[used] @ np.where(cost > 0, self.lower, self.upper)[used])
+
+    def bound_from(self, dual: Floats, cost: Floats) -> float:
+        """The lower bound on cost·x that a point of the dual cone proves."""
+        matrix, offset = self.cones.matrix, self.cones.offset
+        reduced = cost - matrix.T @ dual
+        unbounded = (reduced != 0) & np.isinf(np.where(reduced > 0, self.lower, self.upper))
+        if unbounded.any():
+            dual = self._cancelling(dual, cost, unbounded)
+            reduced = cost - matrix.T @ dual
+        reach = np.abs(np.nan_to_num([self.lower, self.upper], posinf=0.0, neginf=0.0)).max(axis=0)
+        terms = (np.abs(cost) + abs(matrix).T @ np.abs(dual)) @ reach + np.abs(dual) @ np.abs(offset)
+        bound = self.least(reduced) - dual @ offset - ROUNDING * terms
+        return float(bound) if np.isfinite(bound) else -math.inf
+
+    def _cancelling(self, dual: Floats, cost: Floats, variables: Bools) -> Floats:
+        """Multipliers of equations are free: choose those that leave these variables no reduced cost."""
+        equations = self.cones.rows_of(ZERO, 1).ravel()
+        entries = self.cones.matrix[equations].tocoo()
+        hit = variables[entries.col]
+        dual = dual.copy()
+        dual[equations[entries.row[hit]]] = cost[entries.col[hit]] / entries.data[hit]
+        return dual
+
+    def solve(self, seconds: float = math.inf, tolerance: float = 1e-8) -> Outcome:
+        scale = float(np.abs(self.cost).max(initial=0.0)) or 1.0
+        point, dual, status = _run_clarabel(self, self.cost / scale, seconds, tolerance)
+        if not np.isfinite(dual).all():
+            return Outcome(-math.inf, point, False)
+        dual = self.cones.into_dual(dual * scale)
+        # A positive lower bound on the objective 0 means that there is no feasible point.
+        if self.bound_from(dual, np.zeros_like(self.cost)) > 0:
+            return Outcome(math.inf, point, True)
+        return Outcome(self.bound_from(dual, self.cost), point, status in ("Solved", "AlmostSolved"))
+
+
+def _run_clarabel(program: ConicProgram, cost: Floats, seconds: float, tolerance: float) -> tuple[Floats, Floats, str]:
+    cones, lower, upper = program.cones, program.lower, program.upper
+    free = lower != upper
+    point = np.where(free, 0.0, lower)
+    identity = sparse.eye_array(len(cost), format="csr")
+    below, above = (free & program.imposed & np.isfinite(side) for side in (lower, upper))
+    matrix = sparse.vstack([cones.matrix, identity[below], -identity[above]], format="csc")[:, free]
+    offset = np.concatenate([cones.offset + cones.matrix @ point, -lower[below], upper[above]])
+
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.time_limit = max(seconds, 0.0)
+    settings.max_threads = 1
+    settings.chordal_decomposition_enable = False
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
+    listed = [_clarabel_cone(*cone) for cone in zip(cones.kinds.tolist(), cones.sizes.tolist(), strict=True)]
+    listed.append(clarabel.NonnegativeConeT(int(below.sum() + above.sum())))
+    no_quadratic = sparse.csc_array((matrix.shape[1],) * 2)
+    try:
+        solution = clarabel.DefaultSolver(no_quadratic, cost[free], -matrix, offset, listed, settings).solve()
+    except BaseException as error:
+        # A failed factorisation surfaces as a Rust panic, whose class cannot be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        return point, np.full(len(cones.offset), np.nan), "Panic"
+    point[free] = solution.x
+    return point, np.array(solution.z[: len(cones.offset)]), str(solution.status)
+
+
+def _clarabel_cone(kind: int, size: int) -> Any:
+    if kind == SEMIDEFINITE:
+        return clarabel.PSDTriangleConeT(_order(size))
+    return (clarabel.ZeroConeT, clarabel.NonnegativeConeT, clarabel.SecondOrderConeT)[kind](size)

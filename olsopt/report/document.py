@@ -1,0 +1,79 @@
+"""What a result has to say, apart from the medium that shows it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Table:
+    """`name` is the stem of its files, which hold all of `data`. The terminal shows `shown`, if brief."""
+
+    name: str
+    title: str
+    data: "pd.DataFrame"
+    shown: "pd.DataFrame | None" = None
+    brief: bool = True
+
+    @property
+    def for_reading(self) -> "pd.DataFrame":
+        return flat(self.data if self.shown is None else self.shown)
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str
+    title: str
+    draw: Callable[[], "Figure"]
+
+
+@dataclass
+class Document:
+    title: str
+    verdict: list[str]
+    items: list["Table | Plot | Document"] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    provenance: dict[str, Any] = field(default_factory=dict)
+    folder: str = ""  # of its files, when it is part of another document
+    attachments: list[Table] = field(default_factory=list)  # written as CSV alone
+
+
+def flat(table: "pd.DataFrame") -> "pd.DataFrame":
+    """With a named index as an ordinary first column."""
+    return table.reset_index(drop=table.index.name is None, allow_duplicates=True)
+
+
+def number(value: float | None, unit: str = "") -> str:
+    """Three decimals, or five digits where that is more. What is zero for all purposes shows as zero."""
+    if value is None or math.isnan(value):
+        return "-"
+    if abs(value) < 5e-7 or (unit.startswith("M") and abs(value) < 5e-4):
+        value = 0.0
+    is_small = 0 < abs(value) < 10 and not unit.startswith("M")
+    return f"{value:{'.5g' if is_small or abs(value) >= 1e9 else '.3f'}} {unit}".strip()
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None or math.isnan(share) else f"{round(100 * share, 3) + 0.0:.3f} %"
+
+
+def cell(value: Any) -> str:
+    if value is None or str(value) == "<NA>":
+        return "-"
+    if type(value).__name__ in ("bool", "bool_"):
+        return "yes" if value else "no"
+    return number(float(value)) if isinstance(value, Real) and not hasattr(value, "__index__") else str(value)
+
+
+def cells(table: "pd.DataFrame") -> list[list[str]]:
+    return [[cell(value) for value in row] for row in table.itertuples(index=False)]
+
+
+def is_numeric(column: "pd.Series") -> bool:
+    return column.dtype.kind in "fiu" or all(str(text)[-1:] in "0123456789%-" and str(text)[:1] in "0123456789-" for text in column)

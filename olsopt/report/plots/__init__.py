@@ -1,0 +1,19 @@
+"""The plots of the reports. Each function returns a Matplotlib figure, which a notebook shows."""
+
+from olsopt.report.plots.networks import network, pv_curves, shedding, voltages
+from olsopt.report.plots.runs import convergence, fronts, gaps, histogram
+from olsopt.report.plots.sweeps import buses_shed, shed_against_load, worst_scenarios
+
+__all__ = [
+    "buses_shed",
+    "convergence",
+    "fronts",
+    "gaps",
+    "histogram",
+    "network",
+    "pv_curves",
+    "shed_against_load",
+    "shedding",
+    "voltages",
+    "worst_scenarios",
+]

@@ -1,0 +1,60 @@
+"""A document as text, through Rich. Everything is passed as `Text`, so no name is read as markup."""
+
+import re
+from io import StringIO
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from olsopt.report import views
+from olsopt.report.document import Document, Table, cells, is_numeric
+
+_MOST_ROWS = 20
+
+
+def _text(value: object, style: str = "") -> Text:
+    return Text(re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "?", str(value)), style)
+
+
+def show(document: Document, console: Console, most_rows: int | None = _MOST_ROWS) -> None:
+    console.print(_text(document.title, "bold"), soft_wrap=True)
+    for line in document.verdict:
+        console.print(_text(line), soft_wrap=True)
+    for item in document.items:
+        if isinstance(item, Table) and item.brief and not item.for_reading.empty:
+            _show_table(item, console, most_rows)
+        elif isinstance(item, Document):
+            console.print()
+            show(Document(item.title, item.verdict), console)
+    if document.notes:
+        console.print()
+    for note in document.notes:
+        console.print(_text(f"Note: {note}", "yellow"), soft_wrap=True)
+
+
+def _show_table(item: Table, console: Console, most_rows: int | None) -> None:
+    data = item.for_reading
+    rows = len(data) if item.name in ("summary", "figures") or most_rows is None else most_rows
+    table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    for name, column in data.items():
+        numeric = is_numeric(column)
+        table.add_column(_text(name), justify="right" if numeric else "left", no_wrap=numeric, overflow="fold")
+    for row in cells(data.head(rows)):
+        table.add_row(*map(_text, row))
+    console.print()
+    console.print(_text(item.title, "bold"), soft_wrap=True)
+    # Rich would cut digits off to fit a narrow terminal; let the lines run over instead.
+    needed = sum(max(map(len, [str(name), *(row[k] for row in cells(data.head(rows)))])) + 2 if is_numeric(data.iloc[:, k]) else 16 for k, name in enumerate(data))
+    table.width = needed if needed > console.width else None
+    console.print(table, crop=False)
+    if len(data) > rows:
+        console.print(f"... and {len(data) - rows} more rows, which --out and --json give", highlight=False)
+
+
+def as_text(result: Any) -> str:
+    console = Console(file=(buffer := StringIO()), width=110, color_system=None, force_jupyter=False)
+    show(views.document(result), console)
+    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())

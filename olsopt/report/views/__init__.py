@@ -1,0 +1,63 @@
+"""One module for each kind of result, with its `document` and its `as_json`."""
+
+import math
+from collections.abc import Callable
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from olsopt.report.document import Document, flat
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# By the name of the class, so that showing one result does not import the libraries of all the others.
+_MODULE_OF = {
+    "Solution": "solution",
+    "Comparison": "comparison",
+    "Verdict": "verdict",
+    "Fronts": "fronts",
+    "Sweep": "sweep",
+    "Study": "study",
+    "PowerFlow": "power_flow",
+    "Margin": "margin",
+    "Overview": "overview",
+    "Ranking": "ranking",
+    "Statistics": "statistics",
+}
+
+
+def _view(result: Any) -> ModuleType:
+    return import_module(f"olsopt.report.views.{_MODULE_OF[type(result).__name__]}")
+
+
+def document(result: Any) -> Document:
+    return _view(result).document(result)
+
+
+def as_json(result: Any) -> dict[str, Any]:
+    return strict(_view(result).as_json(result))
+
+
+def strict(value: Any) -> Any:
+    """JSON's own types alone. A table is a list of rows, and a number that is not finite is null."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {str(key): strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    return strict(flat(value).to_dict("records")) if hasattr(value, "columns") else value
+
+
+def attributes(result: Any, names: str) -> dict[str, Any]:
+    return {name: getattr(result, name) for name in names.split()}
+
+
+def drawn(plot: str, *arguments: Any) -> Callable[[], "Figure"]:
+    """A plot for later. Matplotlib is imported only if it is ever drawn."""
+    return lambda: getattr(import_module("olsopt.report.plots"), plot)(*arguments)

@@ -1,0 +1,96 @@
+"""Heuristics beside the reference."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from olsopt.report.document import Document, Plot, Table, number, percent
+from olsopt.report.views import attributes, drawn, plan, solution
+from olsopt.tolerances import FEASIBILITY, OPTIMALITY, ZERO_REFERENCE
+
+if TYPE_CHECKING:
+    from olsopt.experiments.comparison import Comparison
+
+
+def as_json(comparison: "Comparison") -> dict[str, Any]:
+    intervals, runs = comparison.statistics(), comparison.run_table()
+    algorithms = [
+        {
+            "name": name,
+            **row,
+            "gap_kind": comparison.gap_kind,
+            "statistics": intervals.loc[name].to_dict() if name in intervals.index else None,
+            "best_plan": plan.as_json(comparison.plans[name]) if name in comparison.plans else None,
+            "run_results": runs[runs.algorithm == name].drop(columns="algorithm"),
+        }
+        for name, row in comparison.summary().to_dict("index").items()
+    ]
+    return {
+        "reference": solution.as_json(comparison.reference),
+        "algorithms": algorithms,
+        "tests": comparison.tests(),
+        "tolerances": {"feasibility": FEASIBILITY, "zero_reference": ZERO_REFERENCE, "beats_reference": OPTIMALITY},
+        **attributes(comparison, "gap_kind budget target_gap reference_was_local first_reference notes provenance"),
+    }
+
+
+def _gap(comparison: "Comparison", gap: float) -> str:
+    return percent(gap) if comparison.gap_kind == "relative" else number(gap, comparison.reference.objective_unit)
+
+
+def _verdict(comparison: "Comparison", ranked: pd.DataFrame) -> list[str]:
+    name, best, unit = ranked.index[0], ranked.iloc[0], comparison.reference.objective_unit
+    lines = solution.sentences(comparison.reference, "Reference: ")
+    effort = f"{int(best.runs)} runs of {comparison.budget:,} evaluations"
+    if not comparison.plans:
+        return [*lines, f"No algorithm found a feasible plan in {effort}."]
+    if pd.isna(best["median"]):
+        return [*lines, f"No algorithm was feasible in most of its {effort}. The best run is {name}'s: {number(best.best, unit)}."]
+    gap = f", a gap of {_gap(comparison, best.gap_median)}" if comparison.gap_kind else ""
+    lines.append(f"Best median over {effort}: {name}, {number(best['median'], unit)}{gap}.")
+    tests = comparison.tests()
+    ties = tests[((tests["first"] == name) | (tests["second"] == name)) & (tests.better != name)]
+    if len(ties):
+        others = ", ".join(ties["first"].where(ties["first"] != name, ties["second"]))
+        lines.append(f"Rank tests with Holm's correction do not show it to be better than {others} at the 5 % level.")
+    elif len(tests):
+        lines.append("Rank tests with Holm's correction show it to be better than each of the others at the 5 % level.")
+    if comparison.gap_kind == "absolute":
+        lines.append(f"The reference is zero (under {ZERO_REFERENCE:g}), so gaps are differences, not shares.")
+    return lines
+
+
+def document(comparison: "Comparison") -> Document:
+    summary, reference = comparison.summary(), comparison.reference
+    ranked = summary.loc[(reference.sense * summary[["median", "best"]]).sort_values(["median", "best"], kind="stable").index]
+    shown = summary[["best", "median", "mean", "std", "worst"]].copy()
+    shown.insert(0, "feasible", [f"{row.feasible_runs}/{row.runs}" for row in summary.itertuples()])
+    shown["median gap"] = [_gap(comparison, gap) for gap in summary.gap_median]
+    effort = summary[["runs_at_target", "evaluations_to_target", "evaluations", "seconds"]].round({"seconds": 2})
+    effort["evaluations_to_target"] = effort.evaluations_to_target.round().astype("Int64")
+
+    unit = f", in {reference.objective_unit}" if reference.objective_unit else ""
+    items: list[Any] = [
+        Table("summary", f"Heuristics{unit} (infeasible runs rank last; mean and std are of the feasible ones)", summary, shown),
+        Plot("convergence", "Convergence", drawn("convergence", comparison)),
+    ]
+    if comparison.plans and reference.feasible:
+        items.append(Plot("gaps", "Spread of the gaps", drawn("gaps", comparison)))
+    leaders = {name: comparison.plans[name] for name in ranked.index[:3] if name in comparison.plans}
+    plans = ({"reference": reference} if reference.feasible else {}) | {f"best of {name}": p for name, p in leaders.items()}
+    if plans and reference.grid is not None:
+        items += [Plot("shed", "Shed by bus", drawn("shedding", plans)), Plot("voltages", "Voltages before and after", drawn("voltages", plans))]
+    if comparison.plans and summary.runs.max() >= 10:
+        items.append(Plot("histogram", "Histograms of the final objectives", drawn("histogram", comparison)))
+    items += [
+        Table("effort", f"Effort (the median run's evaluations to come within {_gap(comparison, comparison.target_gap)})", effort, brief=False),
+        Table("statistics", "95 % intervals of the means", comparison.statistics(), brief=False),
+        Table("tests", "Mann-Whitney tests with Holm's correction, and the effect size A12", comparison.tests(), brief=False),
+        Table("runs", "Every run", comparison.run_table(), brief=False),
+        *(replace(table, title=f"Reference: {table.title}", brief=table.name == "violations") for table in solution.tables(reference)),
+    ]
+    attachments = [*plan.attachments(reference), Table("histogram", "", comparison.histogram())]
+    attachments += [Table(f"plan_{name}", "", found.table) for name, found in comparison.plans.items()]
+    notes = [*comparison.notes, *reference.notes]
+    return Document(solution.title(reference), _verdict(comparison, ranked), items, notes, comparison.provenance, attachments=attachments)

@@ -1,0 +1,73 @@
+"""The reference answer."""
+
+from typing import TYPE_CHECKING, Any
+
+from olsopt.report.document import Document, Plot, Table, number, percent
+from olsopt.report.views import attributes, drawn, plan
+from olsopt.tolerances import gap_kind
+
+if TYPE_CHECKING:
+    from olsopt.reference.solution import Solution
+
+
+def title(solution: "Solution") -> str:
+    return solution.model + (f" on {solution.grid.title}" if solution.grid else "")
+
+
+def as_json(solution: "Solution") -> dict[str, Any]:
+    return {
+        "case": solution.grid.title if solution.grid else None,
+        **attributes(solution, "model status infeasibility solver message objective_name objective_unit"),
+        **plan.as_json(solution),
+        **attributes(solution, "lower_bound bound_gap bound_note continuous_objective binding islands"),
+        **attributes(solution, "local_optima seconds provenance"),
+    }
+
+
+def sentences(solution: "Solution", lead: str = "") -> list[str]:
+    unit = solution.objective_unit
+    if solution.status == "failed":
+        lines = [f"{lead}failed. {solution.message}. That does not show the problem to be infeasible."]
+    elif solution.status == "infeasible":
+        how = "proved" if solution.infeasibility == "proved" else "locally, which is no proof"
+        lines = [f"{lead}infeasible ({how}): {solution.message}."]
+    else:
+        found = f"{solution.objective_name} {number(solution.objective, unit)}"
+        lines = [f"{lead}{solution.status.replace('_', ' ')}, {found}, by {solution.solver}.", *plan.sentences(solution)]
+    if solution.continuous_objective is not None:
+        ending = f" The {solution.message}." if solution.feasible else ""
+        lines.append(f"With continuous shedding the optimum is {number(solution.continuous_objective, unit)}.{ending}")
+    if solution.lower_bound is not None:
+        is_relative = solution.objective is not None and gap_kind(solution.objective) == "relative"
+        distance = f", {percent(solution.bound_gap)} below" if is_relative else ""
+        lines.append(f"Lower bound {number(solution.lower_bound, unit)}{distance} ({solution.bound_note}).")
+    return lines
+
+
+def tables(solution: "Solution") -> list[Table]:
+    unit, binding = solution.objective_unit or "units", solution.binding
+    found = [
+        plan.loads_table(solution),
+        plan.limits_table("violations", "Limits that would have to give", solution.violations),
+        Table(
+            "binding",
+            f"Binding limits, and the {unit} of objective saved for each unit that one is eased",
+            binding,
+            binding if binding.empty else binding.drop(columns="component"),
+        ),
+        plan.unenforced_table(solution),
+        Table("local_optima", "Local optima reached (a row without an objective counts starts that reached none)", solution.local_optima),
+    ]
+    return found + [Table("islands", "Islands", solution.islands)] * (len(solution.islands) > 1)
+
+
+def document(solution: "Solution") -> Document:
+    verdict = sentences(solution, "Status: ")
+    if solution.feasible and solution.grid:
+        verdict.append(f"Checked by independent equations: no limit or balance is missed by over {solution.max_violation:.0e} p.u.")
+    if solution.bound_note and solution.lower_bound is None:
+        verdict.append(f"Lower bound: {solution.bound_note}.")
+    items: list[Any] = tables(solution)
+    if solution.feasible and len(solution.buses):
+        items += [Plot("shed", "Shed by bus", drawn("shedding", solution)), Plot("voltages", "Voltages", drawn("voltages", solution))]
+    return Document(title(solution), verdict, items, solution.notes, solution.provenance, attachments=plan.attachments(solution))

@@ -1,0 +1,59 @@
+"""The check of a claimed plan."""
+
+from typing import TYPE_CHECKING, Any
+
+from olsopt.report.document import Document, Plot, Table, number, percent
+from olsopt.report.views import attributes, drawn, plan, solution
+
+if TYPE_CHECKING:
+    from olsopt.experiments.verify import Verdict
+
+
+def as_json(verdict: "Verdict") -> dict[str, Any]:
+    return {
+        "feasible": verdict.feasible,
+        **plan.as_json(verdict.plan),
+        **attributes(verdict, "gap gap_kind rejection within_rounding tolerance chosen compared provenance"),
+        "notes": [*verdict.notes, *verdict.plan.notes],
+        "nearest": verdict.nearest and plan.as_json(verdict.nearest),
+        "reference": solution.as_json(verdict.reference),
+    }
+
+
+def _sentences(verdict: "Verdict") -> list[str]:
+    reference, unit, lines = verdict.reference, verdict.reference.objective_unit, []
+    if verdict.feasible:
+        lines.append(f"The plan is feasible, within a tolerance of {verdict.tolerance:g} p.u.")
+    else:
+        how = "that is proved" if verdict.rejection == "proved" else "no feasible completion was found, which is local and no proof"
+        lines.append(f"The plan is not feasible: {how}.")
+    if len(verdict.violations):
+        worst = verdict.violations.iloc[0]
+        size = f"{worst.excess:.4g} {worst.unit}".strip()
+        lines.append(f"It misses the {worst.side} limit on {worst.limit} by {size} ({worst.excess_pu:.2g} p.u.; the tolerance is {verdict.tolerance:g}).")
+    if verdict.within_rounding:
+        lines.append("Rounding can explain that: a plan that prints with the same digits is feasible. A wider tolerance accepts it.")
+    gap = "" if verdict.gap is None else f", a gap of {percent(verdict.gap) if verdict.gap_kind == 'relative' else number(verdict.gap, unit)}"
+    lines += [f"Its {reference.objective_name} is {number(verdict.objective, unit)}{gap}.", *plan.sentences(verdict.plan)]
+    if verdict.chosen:
+        more = f" and {len(verdict.chosen) - 12} more" * (len(verdict.chosen) > 12)
+        lines.append(f"Ipopt chose what the plan leaves open: {', '.join(verdict.chosen[:12])}{more}.")
+    return [*lines, solution.sentences(reference, "Reference: ")[0]]
+
+
+def document(verdict: "Verdict") -> Document:
+    items: list[Any] = [
+        plan.limits_table("violations", "Limits that are missed, at the least-violating completion", verdict.violations),
+        Table("compared", "Figures of the plan that are compared, not held", verdict.compared),
+        plan.unenforced_table(verdict.plan),
+    ]
+    plans, attachments = {"this plan": verdict.plan}, plan.attachments(verdict.plan)
+    if verdict.nearest is not None:
+        title = f"The nearest feasible plan: {number(verdict.nearest.objective, verdict.reference.objective_unit)}"
+        items.append(plan.loads_table(verdict.nearest, "nearest_loads", title))
+        attachments.append(Table("nearest_plan", "", verdict.nearest.table))
+        plans["nearest feasible"] = verdict.nearest
+    plans["reference"] = verdict.reference
+    items += [Plot("shed", "Shed by bus", drawn("shedding", plans)), Plot("voltages", "Voltages", drawn("voltages", plans))]
+    title, notes = f"A plan for {solution.title(verdict.reference)}", [*verdict.notes, *verdict.plan.notes]
+    return Document(title, _sentences(verdict), items, notes, verdict.provenance, attachments=attachments)
