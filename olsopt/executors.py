@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from functools import lru_cache
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
-from olsopt.errors import InputError, WorkerLost, require_count
+from olsopt.errors import InputError, WorkerLost, optional_module, require_count
 
 Progress = Callable[[int, int], None]  # tasks done, and in all
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
@@ -25,8 +24,8 @@ class Executor:
 
     def __post_init__(self) -> None:
         require_count("jobs", self.jobs)
-        if self.scheduler and find_spec("distributed") is None:
-            raise InputError('a scheduler needs Dask: pip install "olsopt[dask]"')
+        if self.scheduler:
+            optional_module("distributed", "dask")
 
     def run(
         self, function: Callable[[Any, Any], Any], shared: Any, tasks: Mapping[Any, Any]

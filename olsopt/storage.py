@@ -11,14 +11,13 @@ import numpy as np
 from olsopt import __version__
 from olsopt.errors import InputError
 from olsopt.files import write_atomically
-from olsopt.grid import tables
+from olsopt.grid.tables import TABLES
 from olsopt.grid.network import Network
 from olsopt.stored import CLASSES
 
 # Renaming or removing a stored class or field needs a new version, and a migration in `read`.
 FORMAT_VERSION = 1
 
-_TABLES = {"bus": tables.Buses, "gen": tables.Generators, "branch": tables.Branches, "dcline": tables.DcLines}
 
 
 def write(value: Any, path: Path) -> None:
@@ -89,7 +88,7 @@ class _Encoder:
         key = grid.title, grid.checksum
         if key not in self._number:
             fields = {name: getattr(grid, name) for name in ("name", "base_mva", "gencost", "notes", "changes")}
-            fields |= {name: getattr(grid, name).columns() for name in _TABLES} | {"unstressed": grid._unstressed}
+            fields |= {name: getattr(grid, name).columns() for name in TABLES} | {"unstressed": grid._unstressed}
             self.networks.append({name: self.encode(value) for name, value in fields.items()})
             self._number[key] = len(self.networks) - 1
         return self._number[key]
@@ -101,7 +100,7 @@ class _Decoder:
 
     def add_network(self, encoded: dict[str, Any]) -> None:
         fields = {name: self.decode(value) for name, value in encoded.items()}
-        fields |= {name: table(**fields[name]) for name, table in _TABLES.items()}
+        fields |= {name: table(**fields[name]) for name, table in TABLES.items()}
         fields |= {"notes": tuple(fields["notes"]), "changes": tuple(fields["changes"])}
         self._networks.append(Network(_unstressed=fields.pop("unstressed"), **fields))
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from olsopt.errors import InputError
 from olsopt.grid import edits
+from olsopt.grid.readers.loads import read_loads
 from olsopt.grid.tables import ISOLATED, PQ, Branches, Buses, DcLines, Floats, Generators, Ints, Table
 from olsopt.grid.topology import Topology, find_topology
 
@@ -147,6 +148,10 @@ class Network:
             if cells is not None:
                 tables[kind] = edits.with_cells(getattr(self, kind), edits.resolve_cells(self, kind, cells))
         return replace(self, **tables)
+
+    def with_loads(self, table: Any) -> "Network":
+        """A copy with the priority, cost, max_shed and load model of a table (a file or a DataFrame)."""
+        return self.with_values(bus=read_loads(table, self))
 
     def _stressed(self, changes: list[str], **tables: Any) -> "Network":
         if not changes:

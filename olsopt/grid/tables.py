@@ -230,3 +230,6 @@ class DcLines(Table):
     qmaxt: Floats
     loss0: Floats
     loss1: Floats
+
+
+TABLES: dict[str, type[Table]] = {"bus": Buses, "gen": Generators, "branch": Branches, "dcline": DcLines}

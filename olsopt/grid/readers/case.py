@@ -1,33 +1,58 @@
 """Read a network from whatever holds it."""
 
-import re
+import os
+import warnings
+from collections.abc import Mapping
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from olsopt.bundled import bundled, bundled_names
-from olsopt.errors import InputError, unknown_name
+from olsopt.errors import InputError, InputWarning, unknown_name
 from olsopt.grid.network import Network
 from olsopt.grid.readers.ppc import from_ppc
 
+# By suffix. Each is imported when it is needed, as some rest on large or optional libraries.
+_READERS = {
+    ".m": ("m_file", "read_m_file"),
+    ".mat": ("mat_file", "read_mat_file"),
+    ".json": ("pandapower", "read_json"),
+    ".raw": ("psse", "read_raw"),
+    ".xlsx": ("network_tables", "read_network_tables"),
+    ".csv": ("network_tables", "read_network_tables"),
+}
+
 
 def read_case(source: Any) -> Network:
-    """Read a bundled case by name, a plain MATPOWER file or a PYPOWER dict."""
+    """Read a bundled case by name, a file or a folder of tables, a PYPOWER dict, or a pandapower network.
+
+    Whatever the reader assumed or left out is in `notes`, and is given as an `InputWarning`.
+    """
     if isinstance(source, Network):
         return source
-    if isinstance(source, dict):
-        return from_ppc(source)
-    path = Path(source)
-    if not path.is_file():
+    if type(source).__name__ == "pandapowerNet":
+        grid = import_module("olsopt.grid.readers.pandapower").from_pandapower(source)
+    elif isinstance(source, Mapping):
+        grid = from_ppc(source)
+    elif isinstance(source, str | os.PathLike):
+        grid = _read_path(source)
+    else:
+        raise InputError(f"a network cannot be read from a {type(source).__name__}")
+    for note in grid.notes:
+        warnings.warn(f"{grid.name}: {note}", InputWarning, stacklevel=2)
+    return grid
+
+
+def _read_path(source: str | os.PathLike[str]) -> Network:
+    path, names = Path(source), bundled_names("data/cases", ".m")
+    if isinstance(source, str) and source in names:
         path = bundled("data/cases") / f"{source}.m"
-    if not path.is_file():
-        raise unknown_name("case", source, bundled_names("data/cases", ".m"))
-    text = re.sub(r"%.*", "", path.read_text(encoding="latin-1"))
-    base = re.search(r"\.baseMVA\s*=\s*([\d.]+)\s*;", text)
-    if not base or re.search(r"mpc\.\w+\(", text):
-        raise InputError(f"{path.name}: only plain tables are read")
-    ppc: dict[str, Any] = {"baseMVA": base[1]}
-    for key, body in re.findall(r"\.(\w+)\s*=\s*\[([^\]]*)\]", text):
-        ppc[key] = np.array([row.split() for row in re.split(r"[;\n]", body) if row.strip()], dtype=float)
-    return from_ppc(ppc, path.stem)
+    elif not os.path.exists(path) or not str(source):
+        if path.suffix or len(path.parts) > 1:
+            raise InputError(f"{path}: there is no such file")
+        raise unknown_name("case", source, names)
+    suffix = ".csv" if path.is_dir() else path.suffix.lower()
+    if suffix not in _READERS:
+        raise InputError(f"{path}: a network must be one of {', '.join(_READERS)}, or a folder of CSV files")
+    module, function = _READERS[suffix]
+    return getattr(import_module(f"olsopt.grid.readers.{module}"), function)(path)

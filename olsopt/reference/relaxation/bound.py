@@ -17,7 +17,7 @@ from olsopt.tolerances import OPTIMALITY, gap
 DEFAULT_TIME_LIMIT = 8.0
 
 # The most buses in a semidefinite block, by the size of the network. Two means the second-order cone.
-_CLIQUE_LIMITS = ((500, 12), (3000, 4), (math.inf, 2))
+_CLIQUE_LIMITS = ((500, 12), (math.inf, 2))
 _PAIRS_A_ROUND = 3
 
 

@@ -1,0 +1,95 @@
+"""The cells of a CSV file, a workbook or a DataFrame, as text, with the line of each row."""
+
+import csv
+import datetime
+import warnings
+import zipfile
+from collections.abc import Iterator
+from io import BytesIO, StringIO
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from olsopt.errors import InputError
+from olsopt.grid.readers.text import LARGEST_FILE, read_bytes, read_text
+
+MOST_CELLS = 10_000_000
+
+
+class Cells(NamedTuple):
+    """One way to read a source. `delimiter` is "" where the numbers were stored as numbers."""
+
+    place: str
+    delimiter: str
+    rows: list[tuple[int, list[str]]]
+    sheet: str = ""
+
+
+def readings(source: Any) -> Iterator[Cells]:
+    """Each sheet of a workbook, or a text file split at each usual delimiter in turn."""
+    if hasattr(source, "columns"):
+        frame = source.reset_index() if source.index.name and source.index.name not in source.columns else source
+        values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+        yield Cells("the table", "", [(n, [_text(cell) for cell in row]) for n, row in enumerate([list(frame.columns), *values])])
+        return
+    if not isinstance(source, str | Path):
+        raise InputError(f"a table must be a path or a DataFrame, not a {type(source).__name__}")
+    path = Path(source)
+    start = read_bytes(path)[:4]
+    if start == b"\xd0\xcf\x11\xe0":
+        raise InputError(f"{path}: the old Excel format is not read: save the file as .xlsx or CSV")
+    if start == b"PK\x03\x04":
+        yield from _sheets(path)
+        return
+    text = read_text(path)
+    for delimiter in (";", "\t", ",", "|"):
+        reader, rows, line = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True), [], 1
+        try:
+            for row in reader:
+                rows.append((line, [cell.strip() for cell in row]))
+                line = reader.line_num + 1
+        except csv.Error as error:
+            raise InputError(f"{path}, line {line}: {error}") from None
+        yield Cells(str(path), delimiter, rows)
+    yield Cells(str(path), " ", [(number, row.split()) for number, row in enumerate(text.split("\n"), 1)])
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.0f}" if value.is_integer() else repr(float(value))
+    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        return f"the date {value}"
+    return "" if value is None else str(value).replace("\u00a0", " ").replace("\u2212", "-").strip()
+
+
+def _sheets(path: Path) -> list[Cells]:
+    from openpyxl import load_workbook
+
+    content, found, count = read_bytes(path), [], 0
+    try:
+        if sum(member.file_size for member in zipfile.ZipFile(BytesIO(content)).infolist()) > LARGEST_FILE:
+            raise InputError(f"{path} unpacks to more than the limit of {LARGEST_FILE // 10**6} MB")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and validations, which hold no data
+            values, formulas = (load_workbook(BytesIO(content), read_only=True, data_only=kept) for kept in (True, False))
+            for sheet in values.worksheets:
+                sheet.reset_dimensions()
+                formulas[sheet.title].reset_dimensions()
+                rows = []
+                for number, pair in enumerate(zip(sheet.iter_rows(), formulas[sheet.title].iter_rows(), strict=True), 1):
+                    if (count := count + 1 + len(pair[0])) > MOST_CELLS:
+                        raise InputError(f"{path} has more than the limit of {MOST_CELLS:,} cells")
+                    rows.append((number, [_cell(*cells) for cells in zip(*pair, strict=True)]))
+                found.append(Cells(f"{path}, sheet '{sheet.title}'", "", rows, sheet.title))
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl raises many kinds for a damaged file
+        raise InputError(f"{path}: not a readable .xlsx file ({error})") from None
+    return found
+
+
+def _cell(cell: Any, formula: Any) -> str:
+    if cell.value is None and formula.data_type == "f" and cell.data_type != "str":
+        return "a formula that was never calculated"
+    if isinstance(cell.value, int | float) and "%" in (cell.number_format or "").replace('"%"', "").replace("\\%", ""):
+        return f"{100 * cell.value:.15g}%"
+    return _text(cell.value)

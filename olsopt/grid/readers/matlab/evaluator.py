@@ -1,0 +1,231 @@
+"""Run a file's statements. Values are matrices, texts and structs, and none is ever changed in place."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from olsopt.grid.readers.matlab import arrays, limits
+from olsopt.grid.readers.matlab.arrays import ALL, Matrix, matrix, numeric, scalar
+from olsopt.grid.readers.matlab.library import FUNCTIONS
+from olsopt.grid.readers.matlab.limits import Refused
+from olsopt.grid.readers.matlab.matpower import CONSTANTS
+from olsopt.grid.readers.matlab.parser import Tree
+
+CELLS = object()  # a cell array, such as the names of the buses; nothing reads inside one
+
+
+class Written(NamedTuple):
+    """Where a variable or field was last written out as a matrix, and the line that last changed it."""
+
+    table: Matrix
+    lines: list[int]
+    changed: int
+
+
+class _Returned(Exception):
+    pass
+
+
+class Evaluator:
+    """`other_case` gives the case of a name, or None. `spent` is shared with the files that it reads."""
+
+    def __init__(self, other_case: Callable[[str], dict[str, Any] | None], spent: Counter[str]) -> None:
+        self.variables: dict[str, Any] = {}
+        self.written: dict[str, Written] = {}
+        self._other_case, self._spent = other_case, spent
+        self._ends: list[int] = []
+        self._lines: list[int] = []
+
+    def run(self, statements: list[Tree]) -> None:
+        try:
+            with np.errstate(all="ignore"):
+                self._block(statements)
+        except _Returned:
+            pass
+
+    def _spend(self, kind: str, amount: int, most: int) -> None:
+        self._spent[kind] += amount
+        if self._spent[kind] > most:
+            raise Refused(f"the file is over the limit of {most:,} {kind}")
+
+    def _block(self, statements: list[Tree]) -> None:
+        for kind, line, *parts in statements:
+            try:
+                self._statement(kind, line, parts)
+            except Refused as refusal:
+                refusal.line = refusal.line or line
+                raise
+
+    def _statement(self, kind: str, line: int, parts: list[Any]) -> None:
+        if kind == "assign":
+            target, source = parts
+            value = self._value(source)
+            self._store(target, value, deletes=source == ("matrix", []))
+            name = target[1][-1] if target[0] == "call" else target[-1]
+            if source[0] == "matrix" and target[0] != "call":
+                self.written[name] = Written(value, self._lines, line)
+            elif isinstance(name, str):
+                self.written[name] = self.written.get(name, Written(np.zeros((0, 0)), [], line))._replace(changed=line)
+        elif kind == "unpack":
+            names, source = parts
+            values = self._outputs(source)
+            if len(values) == 1 and source[0] == "call" and source[1] == ("name", "size"):
+                values = tuple(map(matrix, numeric(values[0]).ravel()))
+            if len(names) > len(values):
+                raise Refused(f"{len(names)} values are asked for, but there are {len(values)}")
+            self.variables.update(zip(names, values, strict=False))
+        elif kind == "if":
+            self._block(next((body for condition, body in parts[0] if self._holds(self._value(condition))), []))
+        elif kind == "for":
+            for column in numeric(self._value(parts[1])).T:
+                self._spend("operations", 1, limits.MOST_STEPS)
+                self.variables[parts[0]] = column[:, None]
+                self._block(parts[2])
+        elif kind == "define_constants":
+            self.variables |= CONSTANTS
+        else:
+            raise _Returned
+
+    @staticmethod
+    def _holds(value: Any) -> bool:
+        return bool(numeric(value).size and numeric(value).all())
+
+    def _held(self, target: Tree) -> Any:
+        """What a name or a field holds now, or None."""
+        if target[0] == "name":
+            return self.variables.get(target[1])
+        if target[0] != "field":
+            raise Refused("only a variable, a field, or cells of a matrix can be assigned to")
+        parent = self._held(target[1])
+        if not isinstance(parent, dict | None):
+            raise Refused(f"'{target[1][-1]}' is not a struct")
+        return (parent or {}).get(target[2])
+
+    def _store(self, target: Tree, value: Any, *, deletes: bool = False) -> None:
+        if target[0] == "call":
+            old = self._held(target[1])
+            old = np.zeros((0, 0)) if old is None else old
+            numeric(old), numeric(value)
+            indices = self._indices(old, target[2])
+            new = arrays.deleted(old, indices) if deletes else arrays.assigned(old, indices, value)
+            self._spend("elements computed", new.size, limits.MOST_WORK)
+            self._store(target[1], new)
+            return
+        old = self._held(target)
+        if target[0] == "field":
+            self._store(target[1], (self._held(target[1]) or {}) | {target[2]: value})
+        else:
+            self._spend("elements held", self._size(value) - self._size(old), limits.MOST_HELD)
+            self.variables[target[1]] = value
+
+    def _size(self, value: Any, depth: int = 0) -> int:
+        if not isinstance(value, dict):
+            return getattr(value, "size", 0)
+        if depth > limits.MOST_NESTING:
+            raise Refused(f"structs are nested deeper than the limit of {limits.MOST_NESTING}")
+        self._spend("operations", len(value) // 4 + bool(depth), limits.MOST_STEPS)
+        return sum(self._size(item, depth + 1) for item in value.values())
+
+    def _values(self, trees: Any) -> list[Any]:
+        """Several values that are held at once."""
+        values, size = [], 0
+        for tree in trees:
+            values.append(self._value(tree))
+            limits.require_size(1, size := size + getattr(values[-1], "size", 0))
+        return values
+
+    def _indices(self, source: Matrix, arguments: list[Tree]) -> list[Any]:
+        indices = []
+        for axis, argument in enumerate(arguments[:3]):
+            self._ends.append(source.size if len(arguments) == 1 else source.shape[min(axis, 1)])
+            indices.append(ALL if argument == ("all",) else self._value(argument))
+            self._ends.pop()
+        return indices
+
+    def _outputs(self, tree: Tree) -> tuple[Any, ...]:
+        function, arguments = (tree[1], tree[2]) if tree[0] == "call" else (tree, [])
+        if function[0] != "name" or function[1] in self.variables or function[1] == "end":
+            return (self._plain_value(tree),)
+        name, values = function[1], self._values(arguments)
+        if name == "loadcase" and len(values) == 1 and isinstance(values[0], str | dict):
+            if isinstance(values[0], dict):
+                return (values[0],)
+            name, values = values[0].removesuffix(".m"), []
+        elif name in FUNCTIONS:
+            try:
+                result = FUNCTIONS[name](*values)
+            except TypeError:
+                raise Refused(f"{name} is not supported with these {len(values)} arguments") from None
+            return result if isinstance(result, tuple) else (result,)
+        if values or (case := self._other_case(name)) is None:
+            hint = ": call define_constants first" if name in CONSTANTS else ""
+            raise Refused(f"'{name}' is no variable, no case, and no function that a case file may call{hint}")
+        return (case,)
+
+    def _value(self, tree: Tree) -> Any:
+        if tree[0] == "number":
+            return matrix(tree[1])
+        value = self._outputs(tree)[0]
+        self._spend("operations", 1, limits.MOST_STEPS)
+        if tree[0] not in ("name", "field"):
+            self._spend("elements computed", getattr(value, "size", 0), limits.MOST_WORK)
+        return value
+
+    def _plain_value(self, tree: Tree) -> Any:
+        match tree:
+            case ("string", text):
+                return text
+            case ("cells",):
+                return CELLS
+            case ("name", "end") if self._ends:
+                return matrix(self._ends[-1])
+            case ("name", name) if name in self.variables:
+                return self.variables[name]
+            case ("field", parent, name):
+                fields = self._value(parent)
+                if not isinstance(fields, dict) or name not in fields:
+                    raise Refused(f"there is no field '{name}' here")
+                return fields[name]
+            case ("call", source, arguments):
+                numeric(table := self._value(source))
+                return arrays.selected(table, self._indices(table, arguments))
+            case ("transpose", operand):
+                numeric(table := self._value(operand))
+                return table.T
+            case ("unary", operator, operand):
+                table = numeric(self._value(operand))
+                return -table if operator == "-" else table if operator == "+" else table == 0
+            case ("chain", first, links):
+                return self._chain(self._value(first), links)
+            case ("matrix", rows):
+                return self._matrix(rows)
+        raise Refused("'end' and ':' stand alone only inside an index" if tree[0] != "number" else "a number has no outputs")
+
+    def _matrix(self, rows: list[tuple[Any, int]]) -> Matrix:
+        evaluated, size = [], 0
+        for row, line in rows:
+            try:
+                values = self._values(row) if isinstance(row, tuple) else row
+                if isinstance(row, tuple):
+                    limits.require_size(1, size := size + sum(numeric(value).size for value in values))
+            except Refused as refusal:
+                refusal.line = refusal.line or line
+                raise
+            evaluated.append((values, line))
+        table, self._lines = arrays.joined(evaluated)
+        return table
+
+    def _chain(self, value: Any, links: list[tuple[str, Tree]]) -> Any:
+        for operator, operand in links:
+            if operator == ":":
+                value = arrays.stepped(scalar(value), scalar(self._value(operand[1])), scalar(self._value(operand[2])))
+            elif operator in ("&&", "||"):
+                is_settled = self._holds(value) == (operator == "||")
+                value = matrix(self._holds(value if is_settled else self._value(operand)))
+            else:
+                value = arrays.operate(operator, value, self._value(operand))
+            self._spend("operations", 1, limits.MOST_STEPS)
+            self._spend("elements computed", value.size, limits.MOST_WORK)
+        return value

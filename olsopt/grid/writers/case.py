@@ -1,0 +1,86 @@
+"""Write a network for another tool, by the suffix of the path."""
+
+import re
+import warnings
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from olsopt.errors import InputError, InputWarning, optional_module
+from olsopt.files import refuse_to_overwrite, write_atomically
+from olsopt.grid.network import Network
+from olsopt.grid.readers.ppc import COLUMNS
+
+_SUFFIXES = (".m", ".mat", ".json", ".xlsx", "")
+
+
+def require_writable(path: Path, overwrite: bool) -> None:
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{path}: a network is written as .m, .mat, .json (pandapower), .xlsx, or a folder of CSV files")
+    if path.suffix.lower() == ".json":
+        optional_module("pandapower", "pandapower")
+    refuse_to_overwrite(path, overwrite)
+
+
+def write_case(grid: Network, path: str | Path, *, overwrite: bool = False) -> None:
+    """Write MATPOWER's .m or .mat, pandapower's .json, a workbook, or a folder of CSV files."""
+    path = Path(path)
+    require_writable(path, overwrite)
+    suffix = path.suffix.lower()
+    if suffix in (".xlsx", ""):
+        from olsopt.grid.writers.network_tables import write_network_tables
+
+        return write_network_tables(grid, path)
+    if (grid.bus.priority != 1).any() or not np.isnan([grid.bus.cost, grid.bus.max_shed, grid.bus.z_share]).all():
+        message = f"{path}: priorities, costs, largest shares and load models are kept only in .xlsx and CSV tables"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    if suffix == ".json":
+        from olsopt.grid.writers.pandapower import to_pandapower
+
+        return write_atomically(path, optional_module("pandapower", "pandapower").to_json(to_pandapower(grid)))
+    if (grid.bus.number == 0).any():
+        warnings.warn(f"{path}: MATPOWER counts buses from 1, so every number is raised by 1", InputWarning, stacklevel=2)
+    case = _matrices(grid)
+    if suffix == ".m":
+        return write_atomically(path, _m_text(case, path.stem, grid.title))
+    from scipy.io import savemat
+
+    savemat(buffer := BytesIO(), {"mpc": case})
+    return write_atomically(path, buffer.getvalue())
+
+
+def _matrices(grid: Network) -> dict[str, Any]:
+    """The shunts at a branch's ends have no column, so those of closed branches move to their buses."""
+    branch, line, topology = grid.branch, grid.dcline, grid.topology
+    shunt = (grid.bus.gs + 1j * grid.bus.bs).astype(complex)
+    weight = grid.base_mva * topology.branch_on
+    np.add.at(shunt, topology.branch_from, weight * (branch.g_from + 1j * branch.b_from) / branch.tap**2)
+    np.add.at(shunt, topology.branch_to, weight * (branch.g_to + 1j * branch.b_to))
+    special = {"gs": shunt.real, "bs": shunt.imag, "-": line.pf - (line.loss0 + line.loss1 * line.pf)}
+    offset, case = int((grid.bus.number == 0).any()), dict[str, Any](version="2", baseMVA=float(grid.base_mva))
+    for key, names in COLUMNS.items():
+        columns = getattr(grid, key).columns() | special
+        shifted = [columns[name] + offset * (name in ("number", "bus", "from_bus", "to_bus")) for name in names.split()]
+        case[key] = np.column_stack(shifted).astype(float)
+    case["gen"] = np.pad(case["gen"], ((0, 0), (0, 11)))
+    if grid.gencost is not None:
+        case["gencost"] = grid.gencost
+    return {key: value for key, value in case.items() if key != "dcline" or len(line)}
+
+
+def _m_text(case: dict[str, Any], stem: str, title: str) -> str:
+    def number(value: float) -> str:
+        return repr(value).removesuffix(".0").replace("inf", "Inf").replace("nan", "NaN")
+
+    name = re.sub(r"^(?![A-Za-z])", "case_", re.sub(r"\W", "_", stem, flags=re.ASCII))
+    comment = re.sub(r"[^ -~]", " ", title.replace("×", "x"))
+    lines = [f"function mpc = {name}", f"% Written by olsopt: {comment}", "mpc.version = '2';", f"mpc.baseMVA = {number(case['baseMVA'])};"]
+    for key in ("bus", "gen", "branch", "dcline", "gencost"):
+        if key in case:
+            lines += ["", "% " + COLUMNS[key].replace("-", "pt")] if key in COLUMNS else [""]
+            lines += [f"mpc.{key} = [", *("\t" + "\t".join(map(number, row)) + ";" for row in case[key].tolist()), "];"]
+    if "dcline" in case:
+        lines += ["", "mpc = toggle_dcline(mpc, 'on');"]
+    return "\n".join([*lines, ""])

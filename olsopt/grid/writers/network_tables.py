@@ -1,0 +1,45 @@
+"""A network as a workbook or a folder of CSV files, which is also the template for typing one in."""
+
+from io import BytesIO
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from olsopt.files import write_atomically
+from olsopt.grid.network import Network
+from olsopt.grid.readers.network_tables import UNITS
+from olsopt.grid.tables import TABLES
+from olsopt.grid.writers.table import csv_text
+
+_RARE = ("area", "zone", "mbase", "rate_b", "rate_c", "g_from", "b_from", "g_to", "b_to", "z_share", "i_share")
+_HELP = (
+    "One row for each bus, generator and branch. Columns that you do not need may be left out or blank.",
+    "Powers are in MW and MVAr, impedances in p.u. on base_mva, and angles in degrees.",
+    "type: 1 or PQ, 2 or PV, 3 or slack, 4 or isolated. status: 1 in service, 0 out of service.",
+    "gs_mw and bs_mvar: the bus's shunt at 1 p.u.; a capacitor is positive.",
+    "b_pu: the whole line charging. Double it if your source prints B/2.",
+    "rate_a_mva: 0 is unlimited. ratio: the tap at the from bus; 0 for a line.",
+    "priority weighs a load's shed; cost is in $/kW; max_shed is the largest share that may be shed.",
+)
+
+
+def write_network_tables(grid: Network, path: Path) -> None:
+    tables = {"system": pd.DataFrame({"base_mva": [grid.base_mva]})}
+    for key, kind in TABLES.items():
+        columns = {
+            "bus" if name == "number" else f"{name}_{UNITS[name]}" if name in UNITS else name: values + 0
+            for name, values in getattr(grid, key).columns().items()
+            if name not in _RARE or not np.array_equal(values, np.full(len(values), kind.DEFAULTS[name]), equal_nan=True)
+        }
+        if key != "dcline" or len(grid.dcline) or (path / "dcline.csv").exists():
+            tables[key] = pd.DataFrame(columns)
+    if not path.suffix:
+        for key, table in tables.items():
+            write_atomically(path / f"{key}.csv", csv_text(table))
+        return write_atomically(path / "README.txt", "\n".join([*_HELP, ""]))
+    with pd.ExcelWriter(buffer := BytesIO(), engine="openpyxl") as workbook:
+        for key, table in (tables | {"help": pd.DataFrame({"How to fill this in": _HELP})}).items():
+            table.to_excel(workbook, sheet_name=key, index=False, freeze_panes=(1, 0))
+            workbook.sheets[key].sheet_format.defaultColWidth = 13
+    return write_atomically(path, buffer.getvalue())
