@@ -24,6 +24,7 @@ from olsopt.heuristics.runs import run_for_front
 from olsopt.modeling.problem import Problem
 from olsopt.reference.plan import Inspection, Plan, describe
 from olsopt.stored import stored
+from olsopt.symbolic.program import Program
 from olsopt.symbolic.translate import translate
 
 
@@ -57,10 +58,10 @@ class Fronts(Displayed):
         if front is None or front.empty:
             raise InputError("there is no such front to choose from")
         costs = front.to_numpy() * list(self.senses.values())
-        return front.iloc[int(np.argmin(fuzzy_scores(costs, _shares(importance, len(self.senses)))))]
+        return front.iloc[int(np.argmin(fuzzy_scores(costs, importance_shares(importance, len(self.senses)))))]
 
 
-def _shares(importance: Sequence[float] | None, count: int) -> Floats:
+def importance_shares(importance: Sequence[float] | None, count: int) -> Floats:
     try:
         shares = np.ones(count) if importance is None else np.array(importance, dtype=float)
     except (TypeError, ValueError):
@@ -68,6 +69,16 @@ def _shares(importance: Sequence[float] | None, count: int) -> Floats:
     if shares.shape != (count,) or not (shares >= 0).all() or not 0 < shares.sum() < np.inf:
         raise InputError(f"the importance needs {count} numbers, none negative and not all zero, not {importance}")
     return shares / shares.sum()
+
+
+def objective_names(program: Program, objectives: Sequence[str] | str | None) -> list[str]:
+    names = [name.strip() for name in objectives.split(",")] if isinstance(objectives, str) else objectives
+    names = list(dict.fromkeys([program.objective_name, *program.objectives]))[:2] if names is None else list(names)
+    for name in set(names) - program.objectives.keys():
+        raise unknown_name("objective", name, program.objectives)
+    if len(set(names)) < max(len(names), 2):
+        raise InputError(f"a front needs two or more different objectives; the model has {', '.join(program.objectives)}")
+    return names
 
 
 def _run(shared: tuple[BlackBox, list[catalog.Algorithm], list[str], int], task: tuple[int, int]) -> Any:
@@ -98,13 +109,8 @@ def pareto(
     solves of `time_limit` seconds each, which prove nothing.
     """
     program = translate(problem)
-    names = [name.strip() for name in objectives.split(",")] if isinstance(objectives, str) else objectives
-    names = list(dict.fromkeys([program.objective_name, *program.objectives]))[:2] if names is None else list(names)
-    for name in set(names) - program.objectives.keys():
-        raise unknown_name("objective", name, program.objectives)
-    if len(set(names)) < max(len(names), 2):
-        raise InputError(f"a front needs two or more different objectives; {problem.name} has {', '.join(program.objectives)}")
-    shares, chosen = _shares(importance, len(names)), catalog.algorithms(algorithms, multi_objective=True)
+    names = objective_names(program, objectives)
+    shares, chosen = importance_shares(importance, len(names)), catalog.algorithms(algorithms, multi_objective=True)
     seeds, executor, box = run_seeds(seed, runs), Executor(jobs, scheduler), BlackBox(program)
     require_count("the number of algorithms", len(chosen))
     require_count("the number of exact points", exact_points)

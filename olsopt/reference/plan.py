@@ -53,6 +53,10 @@ class Plan:
         return f"<Plan: objective {self.objective}, {'feasible' if self.feasible else 'infeasible'}>"
 
     @property
+    def shed_share(self) -> float | None:
+        return self.shed_mw / self.load_mw if self.shed_mw is not None and self.load_mw else None
+
+    @property
     def network(self) -> Network:
         """The network after shedding, with this dispatch and these voltages."""
         if self.grid is None or self.point is None:

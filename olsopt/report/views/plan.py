@@ -19,7 +19,7 @@ def as_json(plan: "Plan") -> dict[str, Any]:
 def sentences(plan: "Plan") -> list[str]:
     lines = []
     if plan.shed_mw is not None and plan.load_mw is not None:
-        share = f" ({100 * plan.shed_mw / plan.load_mw:.2f} %)" if plan.load_mw > 0 else ""
+        share = "" if plan.shed_share is None else f" ({abs(100 * plan.shed_share):.2f} %)"
         losses = number(plan.losses_mw, "MW")
         lines.append(f"Shed {number(plan.shed_mw, 'MW')} of {number(plan.load_mw, 'MW')}{share}; losses {losses}.")
     extra = plan.findings | (plan.objectives if len(plan.objectives) > 1 else {})

@@ -18,7 +18,7 @@ def as_json(study: "Study") -> dict[str, Any]:
         "computed": by_name.computed.to_dict(),
         "figures": study.figures,
         "experiments": {name: views.as_json(result) for name, result in study.results.items()},
-        **views.attributes(study, "notes seconds provenance"),
+        **views.attributes(study, "seconds provenance"),
     }
 
 
@@ -40,5 +40,5 @@ def document(study: "Study") -> Document:
     for name, result in study.results.items():
         part = views.document(result)
         items.append(replace(part, title=f"{name}: {part.title}", folder=name))
-    notes = [*(f"({k}) {reason}" for k, reason in enumerate(reasons, 1)), *study.notes]
+    notes = [f"({k}) {reason}" for k, reason in enumerate(reasons, 1)]
     return Document(study.title, verdict, items, notes, study.provenance)

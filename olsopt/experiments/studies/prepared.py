@@ -1,0 +1,107 @@
+"""One experiment of a study, with its files read and its model built."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from olsopt.analysis.continuation import margin
+from olsopt.analysis.power_flow import power_flow
+from olsopt.analysis.ranking import rank
+from olsopt.bundled import bundled_names
+from olsopt.errors import InputError, unknown_name
+from olsopt.experiments.compare import compare
+from olsopt.experiments.pareto import importance_shares, objective_names, pareto
+from olsopt.experiments.scenarios import list_scenarios
+from olsopt.experiments.solve import solve
+from olsopt.experiments.statistics import statistics
+from olsopt.experiments.studies.schema import KEYS, Settings
+from olsopt.experiments.sweep import sweep
+from olsopt.experiments.verify import verify
+from olsopt.grid.network import Network
+from olsopt.grid.readers.case import read_case
+from olsopt.grid.readers.plans import read_plan
+from olsopt.heuristics import catalog
+from olsopt.modeling.recipe import Recipe
+from olsopt.symbolic.translate import translate
+
+_ON_NETWORK: dict[str, Any] = {"pf": power_flow, "margin": margin, "rank": rank}
+_ON_PROBLEM: dict[str, Any] = {"solve": solve, "verify": verify, "compare": compare, "sweep": sweep, "pareto": pareto}
+RESUMABLE = ("compare", "sweep", "pareto")
+
+# The most that the quick form allows of each, and what the commands take if a study gives none.
+_QUICK = {"runs": (2, 5), "budget": (1000, 20_000), "time_limit": (1.0, 10.0), "exact_points": (2, 12)}
+
+
+@dataclass
+class Prepared:
+    kind: str
+    settings: Settings
+    arguments: dict[str, Any]
+    grid: Network | None = None
+    recipe: Recipe | None = None
+    problem: Any = None
+
+    @classmethod
+    def of(cls, settings: Settings, folder: Path, *, quick: bool) -> "Prepared":
+        """Paths are taken from `folder`. Whatever can be refused without solving is refused here."""
+        kind = str(settings.kind)
+        arguments = settings.model_dump(include=set(KEYS[kind]) - {*KEYS["pf"], "model", "options"} | {"q_limits"}, exclude_none=True)
+        for key, (most, usual) in _QUICK.items() if quick else ():
+            if key in KEYS[kind]:
+                arguments[key] = min(arguments.get(key, usual), most)
+        ready = cls(kind, settings, arguments)
+        needed = "sample" if kind == "statistics" else "plan" if kind == "verify" else None
+        for key in (needed, "case" if kind != "statistics" and not settings.after else None):
+            if key and not getattr(settings, key):
+                raise InputError(f"the key '{key}' is missing")
+        if settings.case and not settings.after:
+            ready.grid = _network(settings, folder)
+        if kind in _ON_PROBLEM:
+            model = settings.model or ("breaker_pareto" if kind == "pareto" else "min_shed")
+            ready.recipe = Recipe.of(folder / model if model.endswith(".py") else model, settings.options)
+        if settings.algorithms is not None:
+            located = [str(folder / entry) if ".py" in entry.split(":")[0] else entry for entry in settings.algorithms]
+            arguments["algorithms"] = catalog.algorithms(located, multi_objective=kind == "pareto")
+        if settings.plan:
+            arguments["plan"] = folder / settings.plan
+        if ready.grid is not None and ready.recipe is not None:
+            ready._check_with_model(ready.grid, ready.recipe)
+        return ready
+
+    def _check_with_model(self, grid: Network, recipe: Recipe) -> None:
+        settings, self.problem = self.settings, recipe.build(grid)
+        if self.kind == "verify":
+            read_plan(self.arguments["plan"], grid)
+        elif self.kind == "sweep":
+            for scenario in list_scenarios(grid, settings.n_1, settings.scales, settings.scenarios).values():
+                recipe.with_options(scenario.options)
+        elif self.kind == "pareto":
+            importance_shares(settings.importance, len(objective_names(translate(self.problem), settings.objectives)))
+
+    def run(self, earlier: dict[str, Any], **execution: Any) -> Any:
+        """`execution` is for the kinds that can resume: jobs, scheduler, resume and progress."""
+        if self.kind == "statistics":
+            return statistics(self.arguments["sample"], t_value=self.settings.t_value)
+        grid = self.grid or _network_after(self.settings.after, earlier)
+        if self.recipe is None:
+            return _ON_NETWORK[self.kind](grid, **self.arguments)
+        problem = self.problem or self.recipe.build(grid)
+        return _ON_PROBLEM[self.kind](problem, **self.arguments, **(execution if self.kind in RESUMABLE else {}))
+
+
+def _network(settings: Settings, folder: Path) -> Network:
+    case, names = str(settings.case), bundled_names("data/cases", ".m")
+    if case not in names and not Path(case).suffix and not (folder / case).exists():
+        raise unknown_name("case", case, names)
+    grid = read_case(case if case in names else folder / case).with_values(**{str(k): v for k, v in settings.values.items()})
+    grid = grid.with_loads(folder / settings.loads) if settings.loads else grid
+    return grid.scaled(settings.scale, settings.scale_generation).without(*settings.outages)
+
+
+def _network_after(name: str | None, earlier: dict[str, Any]) -> Network:
+    """The network under an earlier experiment's plan: the verified one, the fuzzy choice, or the reference."""
+    result = earlier[str(name)]
+    plan = next((found for key in ("plan", "selected", "reference") if (found := getattr(result, key, None))), result)
+    if getattr(plan, "point", None) is None or not hasattr(plan, "network"):
+        raise InputError(f"the experiment '{name}' has no plan to go on from")
+    return plan.network

@@ -1,0 +1,169 @@
+"""What a study file may say. Everything is checked here, before any work starts."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from olsopt.errors import InputError, unknown_name
+from olsopt.grid.readers.text import read_text
+from olsopt.options import Count, NonNegative, Positive
+
+FORMAT_VERSION = 1
+
+Kind = Literal["solve", "compare", "verify", "sweep", "pareto", "pf", "margin", "rank", "statistics"]
+_NETWORK = "case values loads scale scale_generation outages after"
+_MODEL = f"{_NETWORK} model options"
+_EFFORT = "algorithms runs budget seed time_limit"
+KEYS: dict[str, list[str]] = {
+    "solve": f"{_MODEL} bound starts seed time_limit".split(),
+    "compare": f"{_MODEL} {_EFFORT} bound starts target_gap".split(),
+    "verify": f"{_MODEL} plan tolerance time_limit".split(),
+    "sweep": f"{_MODEL} {_EFFORT} n_1 scales scenarios".split(),
+    "pareto": f"{_MODEL} {_EFFORT} objectives importance exact exact_points".split(),
+    "pf": f"{_NETWORK} q_limits".split(),
+    "margin": f"{_NETWORK} q_limits".split(),
+    "rank": f"{_NETWORK} q_limits by".split(),
+    "statistics": ["sample", "t_value"],
+}
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+
+
+class Settings(_Strict):
+    """Keys that are left out take the defaults of the command of the same kind."""
+
+    kind: Kind | None = None
+    case: str | None = None
+    values: dict[Literal["bus", "gen", "branch", "dcline"], dict[str, dict[str, float]]] = {}
+    loads: str | None = None
+    scale: NonNegative = 1.0
+    scale_generation: NonNegative = 1.0
+    outages: list[str] = []
+    after: str | None = None
+    model: str | None = None
+    options: dict[str, Any] = {}
+    algorithms: list[str] | None = None
+    runs: Count | None = None
+    budget: Count | None = None
+    seed: Annotated[int, Field(ge=0)] | None = None
+    target_gap: NonNegative | None = None
+    bound: bool | None = None
+    starts: Count | None = None
+    time_limit: Positive | None = None
+    plan: str | None = None
+    tolerance: Positive | None = None
+    n_1: Literal["branches", "generators", "all"] | None = None
+    scales: str | list[float] | None = None
+    scenarios: list[str] | None = None
+    objectives: list[str] | None = None
+    importance: list[float] | None = None
+    exact: bool | None = None
+    exact_points: Count | None = None
+    by: Literal["schur", "fvsi", "margin"] | None = None
+    q_limits: bool | None = None
+    sample: list[float] | None = None
+    t_value: Positive | None = None
+
+
+class Experiment(Settings):
+    name: Annotated[str, Field(min_length=1)]
+    like: str | None = None
+
+
+class StudyFile(Settings):
+    format_version: int
+    title: str | None = None
+    name: str | None = None
+    published: str | None = None
+    experiment: list[Experiment] = []
+
+
+class PublishedFigure(_Strict):
+    """With `missing`, it cannot be checked as published, and what is computed only stands beside it."""
+
+    name: str
+    source: str
+    value: float | list[int] | str
+    experiment: str | None = None
+    at: str | list[str] = ""
+    tolerance: NonNegative = 0.0
+    why: str = ""
+    missing: str = ""
+
+
+class PublishedFile(_Strict):
+    format_version: int
+    paper: str
+    reasons: dict[str, str] = {}
+    figure: list[PublishedFigure]
+
+
+File = TypeVar("File", StudyFile, PublishedFile)
+_PARTS: dict[str, type[BaseModel]] = {"experiment": Experiment, "figure": PublishedFigure}
+
+
+def read_toml(path: Path, kind: type[File]) -> File:
+    text = read_text(path)
+    try:
+        content = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    version = content.get("format_version")
+    if isinstance(version, int) and version != FORMAT_VERSION:
+        raise InputError(f"{path} has format_version {version}, and this olsopt reads version {FORMAT_VERSION}")
+    try:
+        return kind.model_validate(content)
+    except ValidationError as invalid:
+        # A mistyped key also leaves the right one missing, and is the better thing to report.
+        first = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        raise InputError(f"{path}{_explained(first, kind, text)}") from None
+
+
+def _explained(error: Any, kind: type[BaseModel], text: str) -> str:
+    location, place = error["loc"], ""
+    if location[0] in _PARTS and len(location) > 2:
+        kind, place, location = _PARTS[location[0]], f", {location[0]} {location[1] + 1}", location[2:]
+    key = location[0]
+    lines = [number for number, line in enumerate(text.split("\n"), 1) if re.match(rf"\s*{re.escape(str(key))}\s*=", line)]
+    place = f", line {lines[0]}" if len(lines) == 1 and error["type"] != "missing" else place
+    if error["type"] == "extra_forbidden":
+        return f"{place}: {unknown_name('key', key, kind.model_fields)}"
+    if error["type"] == "missing":
+        return f"{place}: the key '{key}' is missing" + f": write format_version = {FORMAT_VERSION}" * (key == "format_version")
+    if error["type"] == "literal_error":
+        choices = re.findall(r"'([^']*)'", error["ctx"]["expected"])
+        return f"{place}: {unknown_name(f'value of {key}', error['input'], choices)}"
+    return f"{place}: {key} = {error['input']!r}: {error['msg'][0].lower()}{error['msg'][1:]}"
+
+
+def experiments(study: StudyFile) -> dict[str, Settings]:
+    """By name, each with the file's own keys and those of the experiment that it is `like` filled in."""
+    shared = study.model_dump(include=set(Settings.model_fields), exclude_unset=True)
+    given: dict[str, dict[str, Any]] = {}
+    found = {}
+    for entry in study.experiment or [Experiment(name="experiment", **shared)]:
+        if entry.name in given:
+            raise InputError(f"two experiments are named '{entry.name}'")
+        for earlier in (entry.like, entry.after):
+            if earlier is not None and earlier not in given:
+                raise unknown_name("earlier experiment", earlier, given)
+        own = entry.model_dump(exclude={"name", "like"}, exclude_unset=True)
+        inherited = shared if entry.like is None else given[entry.like]
+        merged = given[entry.name] = inherited | own | {"options": inherited.get("options", {}) | entry.options}
+        kind = merged.get("kind") or _implied_kind(merged)
+        for key in own.keys() - {"kind", *KEYS[kind]}:
+            raise InputError(f"experiment '{entry.name}': {key} does not apply to the kind '{kind}'")
+        found[entry.name] = Settings(kind=kind, **{key: merged[key] for key in KEYS[kind] if key in merged})
+    for key in shared.keys() - {"kind", *(key for settings in found.values() for key in KEYS[str(settings.kind)])}:
+        raise InputError(f"{key} applies to none of the experiments")
+    return found
+
+
+def _implied_kind(keys: dict[str, Any]) -> Kind:
+    hints: dict[str, Kind] = {"plan": "verify", "objectives": "pareto", "n_1": "sweep", "scales": "sweep", "scenarios": "sweep"}
+    return next((kind for key, kind in hints.items() if key in keys), "compare" if keys.keys() & {"algorithms", "runs", "budget"} else "solve")
