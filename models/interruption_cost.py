@@ -73,6 +73,8 @@ def bus_costs(grid: olsopt.Network, sectors: dict[int, dict[str, float]]) -> dic
     cost = grid.buses.cost.fillna(even_mix).to_dict()
     for b, mix in sectors.items():
         if b not in cost or not mix.keys() <= SECTOR_COST.keys() or abs(sum(mix.values()) - 1) > 1e-9:
-            raise olsopt.InputError(f"sectors[{b}] needs a bus, and shares of {', '.join(SECTOR_COST)} that add up to 1")
+            raise olsopt.InputError(
+                f"sectors[{b}] needs a bus, and shares of {', '.join(SECTOR_COST)} that add up to 1"
+            )
         cost[b] = sum(share * SECTOR_COST[sector] for sector, share in mix.items())
     return cost

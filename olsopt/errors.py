@@ -53,8 +53,12 @@ def require_positive(name: str, value: object) -> None:
         raise InputError(f"{name} must be a number above zero, not {value!r}")
 
 
+def install_command(extra: str) -> str:
+    return f'run pip install ".[{extra}]" in your clone of olsopt'
+
+
 def optional_module(name: str, extra: str) -> Any:
     try:
         return import_module(name)
     except ImportError:
-        raise InputError(f'this needs {name}, which is not installed: pip install "olsopt[{extra}]"') from None
+        raise InputError(f"this needs {name}, which is not installed: {install_command(extra)}") from None

@@ -11,13 +11,12 @@ import numpy as np
 from olsopt import __version__
 from olsopt.errors import InputError
 from olsopt.files import write_atomically
-from olsopt.grid.tables import TABLES
 from olsopt.grid.network import Network
+from olsopt.grid.tables import TABLES
 from olsopt.stored import CLASSES
 
 # Renaming or removing a stored class or field needs a new version, and a migration in `read`.
 FORMAT_VERSION = 1
-
 
 
 def write(value: Any, path: Path) -> None:
@@ -75,7 +74,7 @@ class _Encoder:
             return {"$": "table", "index": [value.index.name, *self._column(value.index)], "columns": columns}
         if isinstance(value, Network):
             return {"$": "network", "number": self._network(value)}
-        if CLASSES.get(type(value).__name__) is type(value):
+        if dataclasses.is_dataclass(value) and CLASSES.get(type(value).__name__) is type(value):
             names = [field.name for field in dataclasses.fields(value) if not field.name.startswith("_")]
             return {"$": type(value).__name__, **{name: self.encode(getattr(value, name)) for name in names}}
         raise TypeError(f"a {type(value).__name__} cannot be saved")

@@ -9,7 +9,7 @@ from scipy.sparse import coo_array, csr_array
 from olsopt.grid.network import Network
 from olsopt.grid.topology import Topology
 
-Complexes = NDArray[np.complex128]
+Complexes = NDArray[np.inexact]  # NumPy's type stubs take a real array times 1j for a real one
 
 
 class TwoPorts(NamedTuple):

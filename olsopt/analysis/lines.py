@@ -17,7 +17,9 @@ def line_indices(grid: Network, *, q_limits: bool = False) -> pd.DataFrame:
     flow, branch = power_flow(grid, q_limits=q_limits), grid.branch
     r, x, flows = branch.r, branch.x, flow.branches
     v_from, v_to = (flow.point.vm[grid.positions(end)] for end in (branch.from_bus, branch.to_bus))
-    at_from, at_to = (-(flows[f"p_{end}_mw"] + 1j * flows[f"q_{end}_mvar"]).to_numpy() / grid.base_mva for end in ("from", "to"))
+    at_from, at_to = (
+        -(flows[f"p_{end}_mw"] + 1j * flows[f"q_{end}_mvar"]).to_numpy() / grid.base_mva for end in ("from", "to")
+    )
 
     def chakravorty_das(v_sending: Floats, arriving: np.ndarray) -> Floats:
         p, q = arriving.real, arriving.imag

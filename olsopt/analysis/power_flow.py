@@ -8,8 +8,8 @@ import pandas as pd
 from olsopt.analysis import tables
 from olsopt.analysis.check import OperatingPoint, audit
 from olsopt.analysis.equations import Equations, State
-from olsopt.errors import NotConverged
 from olsopt.display import Displayed
+from olsopt.errors import NotConverged
 from olsopt.grid.network import Network
 from olsopt.stored import stored
 
@@ -109,4 +109,6 @@ def operating_point(equations: Equations, state: State) -> OperatingPoint:
     qg = np.where(np.isnan(equations.setpoint), grid.base_mva * equations.q_given, shortfall.imag)
     drawn = grid.base_mva * state.loading * equations.load * equations.load_shape(state.magnitude)
     angle, sent = np.degrees(state.z[: equations.size]), grid.dcline.pf * topology.dcline_on
-    return OperatingPoint(live * state.magnitude, live * angle, pg, qg, drawn.real, drawn.imag, sent)
+    return OperatingPoint(
+        np.where(live, state.magnitude, 0), np.where(live, angle, 0), pg, qg, drawn.real, drawn.imag, sent
+    )

@@ -7,9 +7,9 @@ import pandas as pd
 from olsopt.analysis.continuation import margin
 from olsopt.analysis.lines import line_indices
 from olsopt.analysis.schur import schur
+from olsopt.display import Displayed
 from olsopt.errors import unknown_name
 from olsopt.grid.network import Network
-from olsopt.display import Displayed
 from olsopt.stored import stored
 
 METHODS = ("schur", "fvsi", "margin")

@@ -12,13 +12,13 @@ from olsopt.blackbox.general import GeneralPath
 from olsopt.blackbox.newton import HUGE, Answers
 from olsopt.blackbox.reduction import reduce_program
 from olsopt.blackbox.tape import Tape, record
+from olsopt.collector import collector_paused
 from olsopt.errors import InputError, InputWarning
 from olsopt.grid.tables import Bools, Floats
 from olsopt.modeling.problem import Problem
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.schedule import Schedule
 from olsopt.symbolic.translate import translate
-from olsopt.collector import collector_paused
 from olsopt.tolerances import FEASIBILITY
 
 
@@ -123,7 +123,7 @@ class BlackBox:
         """Evaluate an (n, controls) array. A point outside the model's bounds is infeasible."""
         points = self._checked(points)
         answers = self._run_tape(points, 0)
-        for row in answers.needs_pivoting.nonzero()[0]:
+        for row in answers.needs_pivoting.nonzero()[0].tolist():
             self._general_path().fill(points[row], answers, row)
         mismatch, values, violations, total, worst = answers[:5]
         if (points < self._least).any() or (points > self._most).any():

@@ -36,9 +36,7 @@ class Factorisation:
             inverse = graph.apply("inverse", graph.sum(rows[k].pop(k, [ZERO])))
             right = {j: self._single(graph.sum(parts)) for j, parts in rows[k].items()}
             below = {
-                i: self._single(graph.product(graph.sum(rows[i].pop(k)), inverse))
-                for i in sorted(rows_in[k])
-                if i > k
+                i: self._single(graph.product(graph.sum(rows[i].pop(k)), inverse)) for i in sorted(rows_in[k]) if i > k
             }
             for i, multiplier in below.items():
                 negated, row_below = scaled(-1.0, multiplier), rows[i]

@@ -10,7 +10,7 @@ import olsopt
 from olsopt.bundled import bundled, bundled_names
 from olsopt.cli.options import AsJson, Case, Output, Overwrite
 from olsopt.cli.output import deliver, print_json
-from olsopt.errors import unknown_name
+from olsopt.errors import install_command, unknown_name
 from olsopt.files import refuse_to_overwrite, write_atomically
 
 _EXTRAS = {"idaes": "idaes", "pandapower": "pandapower", "psse": "powerio", "dask": "distributed"}
@@ -44,7 +44,10 @@ def template(
 def _entries(kind: str) -> list[dict[str, Any]]:
     if kind == "cases":
         grids = map(olsopt.read_case, bundled_names("data/cases", ".m"))
-        return [{"name": g.name, "summary": f"{len(g.bus)} buses, {g.load_mw:g} MW"} for g in sorted(grids, key=lambda g: len(g.bus))]
+        return [
+            {"name": g.name, "summary": f"{len(g.bus)} buses, {g.load_mw:g} MW"}
+            for g in sorted(grids, key=lambda g: len(g.bus))
+        ]
     if kind == "models":
         from olsopt.modeling.recipe import Recipe
 
@@ -58,11 +61,15 @@ def _entries(kind: str) -> list[dict[str, Any]]:
     import tomllib
 
     studies = sorted(bundled("data/studies").glob("*.toml"))
-    return [{"name": path.stem, "summary": tomllib.loads(path.read_text(encoding="utf-8"))["title"]} for path in studies]
+    return [
+        {"name": path.stem, "summary": tomllib.loads(path.read_text(encoding="utf-8"))["title"]} for path in studies
+    ]
 
 
 def list_(
-    kind: Annotated[str | None, Argument(help="cases, models, algorithms or studies; this also shows the options.")] = None,
+    kind: Annotated[
+        str | None, Argument(help="cases, models, algorithms or studies; this also shows the options.")
+    ] = None,
     json: AsJson = False,
 ) -> None:
     """List the bundled cases, models, algorithms and studies."""
@@ -77,7 +84,8 @@ def list_(
         for entry in entries:
             print(f"  {entry['name']:<19}{entry['summary']}")
             for option, default in entry.get("options", {}).items() if kind else ():
-                print(f"{'':<23}{option}={','.join(map(str, default)) or 'none' if isinstance(default, tuple) else default}")
+                shown = ",".join(map(str, default)) or "none" if isinstance(default, tuple) else default
+                print(f"{'':<23}{option}={shown}")
     return None
 
 
@@ -96,7 +104,9 @@ def doctor(json: AsJson = False) -> None:
         "solver": trial.solver,
         "executable": executable and executable.path,
         "works": trial.feasible,
-        "other_route": "--solver embedded uses the Ipopt of the CasADi wheel" if uses_it else f"for an executable, {HOW_TO_GET}",
+        "other_route": "--solver embedded uses the Ipopt of the CasADi wheel"
+        if uses_it
+        else f"for an executable, {HOW_TO_GET}",
         "notes": trial.notes,
         "extras": {extra: find_spec(module) is not None for extra, module in _EXTRAS.items()},
         "versions": versions(),
@@ -105,9 +115,11 @@ def doctor(json: AsJson = False) -> None:
         print_json(report)
     else:
         origin = f", found through {executable.origin}" if executable and uses_it else ""
-        print(f"In use: {trial.solver}{origin}. A trial solve {'works' if trial.feasible else 'FAILS: ' + trial.message}.")
+        print(
+            f"In use: {trial.solver}{origin}. A trial solve {'works' if trial.feasible else 'FAILS: ' + trial.message}."
+        )
         print(*(f"Note: {note}." for note in trial.notes), f"The other route: {report['other_route']}.", sep="\n")
         for extra, module in _EXTRAS.items():
-            print(f"Extra {extra}: " + ("installed" if find_spec(module) else f'pip install "olsopt[{extra}]"'))
+            print(f"Extra {extra}: " + ("installed" if find_spec(module) else install_command(extra)))
         print(", ".join(f"{name} {version}" for name, version in versions().items()))
     raise Exit(0 if trial.feasible else 1)

@@ -23,14 +23,18 @@ def _analyse(output: Output, work: Callable[[], Any], keys: str) -> None:
 
 def pf(case: Case, *, q_limits: QLimits = False, output: Output) -> None:
     """Solve the power flow."""
-    _analyse(output, lambda: olsopt.power_flow(case.network(), q_limits=q_limits), "losses_mw v_min_pu v_min_bus v_max_pu")
+    _analyse(
+        output, lambda: olsopt.power_flow(case.network(), q_limits=q_limits), "losses_mw v_min_pu v_min_bus v_max_pu"
+    )
 
 
 def margin(
     case: Case,
     *,
     q_limits: QLimits = False,
-    strict: Annotated[bool, Option("--strict", help="Never hold a Q limit on the wrong side of a setpoint, as MATPOWER may.")] = False,
+    strict: Annotated[
+        bool, Option("--strict", help="Never hold a Q limit on the wrong side of a setpoint, as MATPOWER may.")
+    ] = False,
     output: Output,
 ) -> None:
     """Find the loading margin and the PV curves."""
@@ -38,7 +42,11 @@ def margin(
 
 
 def rank(
-    case: Case, *, by: Annotated[str, Option(help="schur, fvsi or margin.")] = "margin", q_limits: QLimits = False, output: Output
+    case: Case,
+    *,
+    by: Annotated[str, Option(help="schur, fvsi or margin.")] = "margin",
+    q_limits: QLimits = False,
+    output: Output,
 ) -> None:
     """Rank the buses by how much shedding there helps stability."""
     _analyse(output, lambda: olsopt.rank(case.network(), by, q_limits=q_limits), "ranking")

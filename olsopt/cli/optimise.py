@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -20,7 +20,9 @@ def solve(
     bound: Annotated[bool, Option("--bound", help=_BOUND_HELP)] = False,
     starts: Starts = 1,
     seed: Seed = 1,
-    export: Annotated[Path | None, Option(help="Write the network after shedding: .m, .mat, .xlsx, or .json for pandapower.")] = None,
+    export: Annotated[
+        Path | None, Option(help="Write the network after shedding: .m, .mat, .xlsx, or .json for pandapower.")
+    ] = None,
     solver: Solver,
     workers: Workers,
     output: Output,
@@ -54,11 +56,20 @@ def compare(
     output: Output,
 ) -> None:
     """Run heuristics beside the reference optimum."""
-    settings = {"runs": runs, "budget": budget, "seed": seed, "target_gap": target_gap, "bound": bound, "starts": starts}
+    settings = {
+        "runs": runs,
+        "budget": budget,
+        "seed": seed,
+        "target_gap": target_gap,
+        "bound": bound,
+        "starts": starts,
+    }
     settings |= vars(solver) | vars(workers)
     comparison = deliver(
         output,
-        lambda resume, progress: olsopt.compare(model.problem(case), algorithms, resume=resume, progress=progress, **settings),
+        lambda resume, progress: olsopt.compare(
+            model.problem(case), algorithms, resume=resume, progress=progress, **settings
+        ),
         resumable=True,
     )
     raise Exit(0 if comparison.reference.feasible or comparison.plans else 1)
@@ -98,7 +109,7 @@ def sweep(
     from olsopt.experiments.scenarios import read_scenarios
 
     own = [*(scenario or ()), *(read_scenarios(scenarios, case.network()) if scenarios else ())]
-    settings = {"n_1": n_1, "scales": scales, "scenarios": own, "algorithms": algorithms}
+    settings: dict[str, Any] = {"n_1": n_1, "scales": scales, "scenarios": own, "algorithms": algorithms}
     settings |= {"runs": runs, "budget": budget, "seed": seed} | vars(solver) | vars(workers)
     result = deliver(
         output,
@@ -112,7 +123,9 @@ def pareto(
     case: Case,
     model: Model,
     *,
-    objectives: Annotated[str | None, Option(help="Two or more, with commas between. [default: shed,voltage_variation]")] = None,
+    objectives: Annotated[
+        str | None, Option(help="Two or more, with commas between. [default: shed,voltage_variation]")
+    ] = None,
     importance: Annotated[str | None, Option(help="A number for each objective, as in 80,20. [default: equal]")] = None,
     exact: Annotated[bool, Option("--exact", help="Find the reference front as well.")] = False,
     exact_points: Annotated[int, Option(help="Solves for a front that cannot be enumerated.")] = 12,
@@ -125,7 +138,11 @@ def pareto(
     output: Output,
 ) -> None:
     """Find the front of several objectives, and choose a plan."""
-    settings = {"importance": importance and importance.split(","), "exact": exact, "exact_points": exact_points}
+    settings: dict[str, Any] = {
+        "importance": importance and importance.split(","),
+        "exact": exact,
+        "exact_points": exact_points,
+    }
     settings |= {"runs": runs, "budget": budget, "seed": seed, "time_limit": time_limit} | vars(workers)
     result = deliver(
         output,

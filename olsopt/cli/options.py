@@ -43,8 +43,12 @@ class Case:
 
 @dataclass
 class Model:
-    model: Annotated[str | None, Option(help="A bundled model or a .py file. [default: min_shed; breaker_pareto for pareto]")] = None
-    settings: Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="An option of the model. Repeatable.")] = None
+    model: Annotated[
+        str | None, Option(help="A bundled model or a .py file. [default: min_shed; breaker_pareto for pareto]")
+    ] = None
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="An option of the model. Repeatable.")
+    ] = None
     discrete: Annotated[bool, Option("--discrete", help="Make every load on/off.")] = False
 
     def problem(self, case: Case, default: str = "min_shed") -> "Problem":
@@ -63,7 +67,9 @@ class Model:
 @dataclass
 class Solver:
     solver: Annotated[str, Option(help="auto, embedded, executable, or the path of an Ipopt.")] = "auto"
-    time_limit: Annotated[float | None, Option(help="Seconds for Bonmin (30), and for tightening the bound (8).")] = None
+    time_limit: Annotated[float | None, Option(help="Seconds for Bonmin (30), and for tightening the bound (8).")] = (
+        None
+    )
 
 
 @dataclass
@@ -74,7 +80,9 @@ class Workers:
 
 @dataclass
 class Output:
-    out: Annotated[Path | None, Option(metavar="DIR", help="Save tables, plots and a report here, and resume from here.")] = None
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Save tables, plots and a report here, and resume from here.")
+    ] = None
     overwrite: Overwrite = False
     json: AsJson = False
 
@@ -82,7 +90,7 @@ class Output:
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of each parameter that is a group, and hand the function the groups."""
     own = inspect.signature(function).parameters
-    groups = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     @functools.wraps(function)
@@ -90,7 +98,11 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         grouped = {name: group(**{field: given.pop(field) for field in fields[name]}) for name, group in groups.items()}
         function(**given, **grouped)
 
-    flat = [p.replace(kind=p.KEYWORD_ONLY) for name in own for p in (fields[name].values() if name in groups else [own[name]])]
+    flat = [
+        p.replace(kind=p.KEYWORD_ONLY)
+        for name in own
+        for p in (fields[name].values() if name in groups else [own[name]])
+    ]
     with_groups.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     with_groups.__annotations__ = {p.name: p.annotation for p in flat}
     return with_groups

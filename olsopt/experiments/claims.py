@@ -57,11 +57,16 @@ def claims(figures: PlanFigures, program: Program, grid: Network) -> Claims:
 
     # A figure that is past a bound, or off a whole number, by its rounding alone means that number.
     for k, figure in found.held.items():
-        nearest = np.clip(np.round(figure.value) if variables.is_integer[k] else figure.value, variables.lower[k], variables.upper[k])
+        nearest = np.clip(
+            np.round(figure.value) if variables.is_integer[k] else figure.value, variables.lower[k], variables.upper[k]
+        )
         if 0 < abs(nearest - figure.value) <= max(min(figure.rounding, 0.005), 1e-9):
             found.held[k] = figure._replace(value=float(nearest))
             if abs(nearest - figure.value) > 1e-6:
-                found.notes.append(f"{figure.place}: {Label(*variables.labels[k])} is taken as {nearest:.6g}, its limit, which it rounds to")
+                found.notes.append(
+                    f"{figure.place}: {Label(*variables.labels[k])} is taken as {nearest:.6g}, its limit, "
+                    f"which it rounds to"
+                )
     return found
 
 

@@ -47,7 +47,11 @@ class Comparison(Displayed):
         return np.array([self.reference.sense * run.objective if run.feasible else np.inf for run in self.runs[name]])
 
     def _evaluations_to_target(self, run: Run) -> float:
-        reached = [n for n, value in zip(run.trace_evaluations, run.trace_objective, strict=True) if self.gap(value) <= self.target_gap]
+        reached = [
+            n
+            for n, value in zip(run.trace_evaluations, run.trace_objective, strict=True)
+            if self.gap(value) <= self.target_gap
+        ]
         return reached[0] if reached and run.feasible else np.inf
 
     def summary(self) -> pd.DataFrame:
@@ -110,7 +114,10 @@ class Comparison(Displayed):
         for name, runs in self.runs.items():
             if found := [run.objective for run in runs if run.feasible]:
                 sample = statistics(found)
-                rows += [(name, *cells) for cells in zip(sample.class_edges, sample.class_edges[1:], sample.frequencies, strict=False)]
+                rows += [
+                    (name, *cells)
+                    for cells in zip(sample.class_edges, sample.class_edges[1:], sample.frequencies, strict=False)
+                ]
         return pd.DataFrame(rows, columns=["algorithm", "from", "to", "frequency"])
 
     def tests(self) -> pd.DataFrame:
@@ -118,7 +125,9 @@ class Comparison(Displayed):
         # Differences in the last digits of an optimum are noise, and must not make a winner.
         grain = 1e-3 * tolerances.OPTIMALITY * max(abs(self.reference.objective or 0.0), tolerances.ZERO_REFERENCE)
         keys = {
-            name: np.array([(r.violation, np.round(self.reference.sense * r.objective / grain) * r.feasible) for r in runs])
+            name: np.array(
+                [(r.violation, np.round(self.reference.sense * r.objective / grain) * r.feasible) for r in runs]
+            )
             for name, runs in self.runs.items()
         }
         return rank_tests(keys)
@@ -128,7 +137,9 @@ class Comparison(Displayed):
         sense = self.reference.sense
         costs = np.array(
             [
-                np.append(np.inf, sense * run.trace_objective)[np.searchsorted(run.trace_evaluations, evaluations, "right")]
+                np.append(np.inf, sense * run.trace_objective)[
+                    np.searchsorted(run.trace_evaluations, evaluations, "right")
+                ]
                 for run in self.runs[name]
             ]
         )

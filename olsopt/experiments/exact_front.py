@@ -52,7 +52,9 @@ def by_enumeration(
     return *merged([(part[0], part[1]) for part in parts.values()]), sum(part[2] for part in parts.values())
 
 
-def _constrained(shared: tuple[Program, list[str], float], task: tuple[list[float], list[float]]) -> tuple[Floats, Floats]:
+def _constrained(
+    shared: tuple[Program, list[str], float], task: tuple[list[float], list[float]]
+) -> tuple[Floats, Floats]:
     """Minimise a weighted sum of the costs, with each at most its ceiling. No row if nothing is found."""
     (program, objectives, time_limit), (weights, ceilings) = shared, task
     graph = program.graph.copy()

@@ -77,7 +77,9 @@ def objective_names(program: Program, objectives: Sequence[str] | str | None) ->
     for name in set(names) - program.objectives.keys():
         raise unknown_name("objective", name, program.objectives)
     if len(set(names)) < max(len(names), 2):
-        raise InputError(f"a front needs two or more different objectives; the model has {', '.join(program.objectives)}")
+        raise InputError(
+            f"a front needs two or more different objectives; the model has {', '.join(program.objectives)}"
+        )
     return names
 
 
@@ -128,7 +130,9 @@ def pareto(
         return pd.DataFrame(costs * list(senses.values()) + 0.0, columns=names)
 
     def checked(controls: Floats, costs: Floats) -> tuple[Floats, Floats]:
-        passes = np.array([Inspection(problem, program, box._all_variables(row)).passes for row in controls], dtype=bool)
+        passes = np.array(
+            [Inspection(problem, program, box._all_variables(row)).passes for row in controls], dtype=bool
+        )
         if not passes.all():
             notes.append(f"{(~passes).sum()} points fail the independent check, and are left out")
         return controls[passes], costs[passes]
@@ -152,16 +156,29 @@ def pareto(
     yardstick = costs
     if exact:
         if exact_front.can_enumerate(box):
-            states, yardstick, result.feasible_states = exact_front.by_enumeration(box, names, journal, executor, progress)
+            states, yardstick, result.feasible_states = exact_front.by_enumeration(
+                box, names, journal, executor, progress
+            )
             result.exact_method = "enumeration"
         else:
-            states, yardstick = exact_front.by_epsilon_constraints(program, names, exact_points, time_limit, journal, executor, progress)
+            states, yardstick = exact_front.by_epsilon_constraints(
+                program, names, exact_points, time_limit, journal, executor, progress
+            )
             result.exact_method = "epsilon-constraint"
-            notes.append("the reference front is a sample by local ε-constraint solves: it is not proved, and a heuristic may beat it")
+            notes.append(
+                "the reference front is a sample by local ε-constraint solves: it is not proved, "
+                "and a heuristic may beat it"
+            )
         states, yardstick = checked(states, yardstick)
         result.exact_front, result.exact_controls = table(yardstick), pd.DataFrame(states, columns=box.names)
     rows = {
-        a.name: np.median([(len(found), *quality(found, yardstick), seconds) for _, found, seconds in (finished[a.name, r] for r in range(runs))], axis=0)
+        a.name: np.median(
+            [
+                (len(found), *quality(found, yardstick), seconds)
+                for _, found, seconds in (finished[a.name, r] for r in range(runs))
+            ],
+            axis=0,
+        )
         for a in chosen
     }
     columns = ["points", "hypervolume", "distance", "seconds"]

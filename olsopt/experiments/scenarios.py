@@ -78,7 +78,9 @@ def scale_range(scales: str | Iterable[float]) -> list[float]:
     except (InvalidOperation, ValueError, OverflowError):
         count = 0
     if not 0 < count <= MOST_SCENARIOS:
-        raise InputError(f"cannot read the scales '{scales}': write A:B:STEP with A ≤ B and STEP above zero, as in 1:1.5:0.1")
+        raise InputError(
+            f"cannot read the scales '{scales}': write A:B:STEP with A ≤ B and STEP above zero, as in 1:1.5:0.1"
+        )
     return [_factor(first + k * step) for k in range(count)]
 
 
@@ -92,7 +94,11 @@ def list_scenarios(grid: Network, n_1: str | None, scales: Any, own: Any) -> dic
             running = grid.branch.status if kind == "branch" else grid.gen.status & ~grid.gen.is_load
             cases |= {f"{kind}:{row + 1}": f"{kind}:{row + 1}" for row in np.flatnonzero(running)}
     own = [own] if isinstance(own, str) else own or ()
-    for name, case in own.items() if isinstance(own, Mapping) else ((getattr(c, "title", c) if isinstance(c, Network) else c, c) for c in own):
+    for name, case in (
+        own.items()
+        if isinstance(own, Mapping)
+        else ((getattr(c, "title", c) if isinstance(c, Network) else c, c) for c in own)
+    ):
         if str(name) in cases:
             raise InputError(f"the scenario '{name}' is listed twice")
         cases[str(name)] = case
@@ -106,5 +112,7 @@ def list_scenarios(grid: Network, n_1: str | None, scales: Any, own: Any) -> dic
         one = Scenario(network=case) if isinstance(case, Network) else Scenario.parse(case, grid)
         for factor in factors:
             label = name if factor is None else f"{name} scale:{factor:.12g}".strip()
-            found[label] = Scenario(one.outages, one.scale * (1.0 if factor is None else factor), one.generation, one.options, one.network)
+            found[label] = Scenario(
+                one.outages, one.scale * (1.0 if factor is None else factor), one.generation, one.options, one.network
+            )
     return found

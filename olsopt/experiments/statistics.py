@@ -32,7 +32,9 @@ class Statistics(Displayed):
     frequencies: Floats
 
 
-def statistics(values: ArrayLike, *, confidence: float = 0.95, t_value: float | None = None, sense: int = 1) -> Statistics:
+def statistics(
+    values: ArrayLike, *, confidence: float = 0.95, t_value: float | None = None, sense: int = 1
+) -> Statistics:
     """Describe a sample of objectives. The interval uses Student's t for its size, unless `t_value` is given."""
     from scipy.special import stdtrit
 
@@ -46,7 +48,9 @@ def statistics(values: ArrayLike, *, confidence: float = 0.95, t_value: float | 
     edges = np.linspace(sample.min(), sample.max(), int(1 + 3.3 * math.log10(count)) + 1)
     frequencies = np.bincount(np.searchsorted(edges[1:-1], sample), minlength=len(edges) - 1) / count
     better = int((sense * sample < sense * mean).sum())
-    return Statistics(count, mean, std, error, half_width, mean - half_width, mean + half_width, better, edges, frequencies)
+    return Statistics(
+        count, mean, std, error, half_width, mean - half_width, mean + half_width, better, edges, frequencies
+    )
 
 
 def quantile(costs: Floats, share: float) -> Floats:

@@ -67,7 +67,10 @@ class _Work:
 
 def _solve_scenario(work: _Work, scenario: Scenario) -> dict[str, Any]:
     began, grid = time.perf_counter(), scenario.applied(work.grid)
-    changes = [*grid.changes[0 if scenario.network else len(work.grid.changes) :], *map("=".join, scenario.options.items())]
+    changes = [
+        *grid.changes[0 if scenario.network else len(work.grid.changes) :],
+        *map("=".join, scenario.options.items()),
+    ]
     row: dict[str, Any] = {"load_mw": grid.load_mw, "scale": scenario.scale, "changes": ", ".join(changes)}
     try:
         problem = work.problem(scenario)
@@ -139,9 +142,14 @@ def sweep(
     inputs = record | solving | {"algorithms": {entry.name: entry.fingerprint for entry in chosen}}
     if resume is not None:
         inputs["edits"] = edit and program_checksum(translate(work.problem(Scenario())))
-        inputs["scenarios"] = [(name, repr(replace(s, network=None)), s.network and s.network.checksum) for name, s in tasks.items()]
+        inputs["scenarios"] = [
+            (name, repr(replace(s, network=None)), s.network and s.network.checksum) for name, s in tasks.items()
+        ]
     finished = Journal(resume, inputs).complete(executor, _solve_scenario, work, tasks, progress)
-    rows = {name: {"status": "failed", "cause": str(row)} if isinstance(row, WorkerLost) else row for name, row in finished.items()}
+    rows = {
+        name: {"status": "failed", "cause": str(row)} if isinstance(row, WorkerLost) else row
+        for name, row in finished.items()
+    }
     return _tabulated(rows, record)
 
 
@@ -151,7 +159,9 @@ def _tabulated(rows: dict[str, dict[str, Any]], record: dict[str, Any]) -> Sweep
     table = table.astype({name: float for name in _COLUMNS if name not in ("status", "changes", "cause")})
     table[["changes", "cause"]] = table[["changes", "cause"]].fillna("")
     findings = pd.DataFrame([row.get("findings", {}) for row in rows.values()], index, dtype=float)
-    shed = pd.DataFrame([row.get("shed", {}) for row in rows.values()], index, dtype=float).sort_index(axis=1).fillna(0.0)
+    shed = (
+        pd.DataFrame([row.get("shed", {}) for row in rows.values()], index, dtype=float).sort_index(axis=1).fillna(0.0)
+    )
     shed[table.shed_mw.isna()] = np.nan
     searched = {name: row["heuristics"] for name, row in rows.items() if "heuristics" in row}
     heuristics = pd.concat(searched, names=["name"]).reset_index() if searched else pd.DataFrame()

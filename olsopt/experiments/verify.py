@@ -128,16 +128,18 @@ def _completion(held: Program) -> Floats:
             if held.evaluate(x).missed[held.constraints.defines_states].max(initial=0) <= tolerances.FEASIBILITY:
                 return x
     whole = held if held.has_free_integers else held.relaxed()
-    x = optimise(whole).x
-    if x is None:
-        x = least_violating(whole.relaxed(), whole.variables.start)
-    if x is None:
+    found = optimise(whole).x
+    if found is None:
+        found = least_violating(whole.relaxed(), whole.variables.start)
+    if found is None:
         raise NotConverged("the plan could not be judged: Ipopt failed to complete it from every start")
-    return x
+    return found
 
 
 def _compared(claimed: Claims, x: Floats) -> pd.DataFrame:
-    rows = [(what, figure.value, sum(x[k] * factor for k, factor in how.items())) for what, figure, how in claimed.compared]
+    rows = [
+        (what, figure.value, sum(x[k] * factor for k, factor in how.items())) for what, figure, how in claimed.compared
+    ]
     table = pd.DataFrame(rows, columns=["quantity", "claimed", "computed"])
     return table.assign(difference=table.claimed - table.computed)
 
@@ -171,4 +173,6 @@ def _distance_program(program: Program, claimed: Claims, grid: Network) -> Progr
         size = grid.base_mva if loads is None else float(loads[grid.positions(bus)])
         change = scaled(size, graph.difference(graph.variable(k), constant(figure.value)))
         squares.append(graph.product(change, change))
-    return replace(program, graph=graph, objectives={"distance": Objective(graph.sum(squares), 1)}, objective_name="distance")
+    return replace(
+        program, graph=graph, objectives={"distance": Objective(graph.sum(squares), 1)}, objective_name="distance"
+    )

@@ -28,7 +28,9 @@ def overview(grid: Network) -> Overview:
 
 def _listed(grid: Network, kind: str, where: Bools, what: str) -> list[str]:
     rows = np.flatnonzero(where)
-    names = ", ".join(element_name(grid, kind, row) for row in rows[:4]) + f" and {len(rows) - 4} more" * (len(rows) > 4)
+    names = ", ".join(element_name(grid, kind, row) for row in rows[:4]) + f" and {len(rows) - 4} more" * (
+        len(rows) > 4
+    )
     return [f"{what}: {names}"] if len(rows) else []
 
 
@@ -45,7 +47,10 @@ def _island_problems(grid: Network) -> list[str]:
         load, least, most = bus.pd[island.buses].sum(), gen.pmin[units].sum(), gen.pmax[units].sum()
         where = f" in the island of bus {bus.number[island.reference]}" * (len(topology.islands) > 1)
         if least > load:
-            found.append(f"total Pmin ({least:.6g} MW) is above the load ({load:.6g} MW){where}, which shedding cannot cure: see the option ignore_pmin")
+            found.append(
+                f"total Pmin ({least:.6g} MW) is above the load ({load:.6g} MW){where}, "
+                f"which shedding cannot cure: see the option ignore_pmin"
+            )
         elif most < load:
             found.append(f"total Pmax ({most:.6g} MW) is below the load ({load:.6g} MW){where}")
     return found
@@ -69,13 +74,42 @@ def _remarks(grid: Network) -> list[str]:
     is_reference = topology.bus_on & (bus.type == REFERENCE)
     references_here = np.bincount(topology.island_of, is_reference)[topology.island_of]
     found = [
-        *_listed(grid, "bus", (setpoint < bus.vmin) | (setpoint > bus.vmax), "the setpoint is outside the bus's limits"),
-        *_listed(grid, "gen", machines & (np.abs(gen.vg - setpoint[topology.gen_at]) > 1e-9), "a later unit on the bus has another setpoint, which counts"),
-        *_listed(grid, "bus", topology.bus_on & (bus.type == PV) & np.isnan(setpoint), "a PV bus without a running generator is a load bus"),
-        *_listed(grid, "gen", machines & (bus.type[topology.gen_at] == PQ), "a generator on a PQ bus holds no voltage in a power flow"),
-        *_listed(grid, "bus", is_reference & ~has_machine, "a reference bus has no running generator, so another unit is the slack"),
-        *_listed(grid, "bus", is_reference & (references_here > 1), "an island has several reference buses; a model fixes the angle of one"),
+        *_listed(
+            grid, "bus", (setpoint < bus.vmin) | (setpoint > bus.vmax), "the setpoint is outside the bus's limits"
+        ),
+        *_listed(
+            grid,
+            "gen",
+            machines & (np.abs(gen.vg - setpoint[topology.gen_at]) > 1e-9),
+            "a later unit on the bus has another setpoint, which counts",
+        ),
+        *_listed(
+            grid,
+            "bus",
+            topology.bus_on & (bus.type == PV) & np.isnan(setpoint),
+            "a PV bus without a running generator is a load bus",
+        ),
+        *_listed(
+            grid,
+            "gen",
+            machines & (bus.type[topology.gen_at] == PQ),
+            "a generator on a PQ bus holds no voltage in a power flow",
+        ),
+        *_listed(
+            grid,
+            "bus",
+            is_reference & ~has_machine,
+            "a reference bus has no running generator, so another unit is the slack",
+        ),
+        *_listed(
+            grid,
+            "bus",
+            is_reference & (references_here > 1),
+            "an island has several reference buses; a model fixes the angle of one",
+        ),
         *_listed(grid, "bus", bus.pd < 0, "a negative load is never shed"),
-        *_listed(grid, "gen", gen.status & gen.is_load, "a dispatchable load may be curtailed, which does not count as shed"),
+        *_listed(
+            grid, "gen", gen.status & gen.is_load, "a dispatchable load may be curtailed, which does not count as shed"
+        ),
     ]
     return found + ["no branch has a rating, so flows are unlimited"] * bool(np.isinf(grid.branch.rating).all())

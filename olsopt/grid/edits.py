@@ -23,9 +23,7 @@ def resolve_outage(grid: "Network", outage: str) -> tuple[str, int]:
     """The table and the row (from 0) that "branch:6-8", "branch:10", "gen:2" or "bus:14" means."""
     kind, colon, key = (part.strip().lower() for part in str(outage).partition(":"))
     if not colon or kind not in _KINDS:
-        raise InputError(
-            f"cannot read the outage '{outage}': write branch:6-8, branch:10, gen:2, bus:14 or dcline:1"
-        )
+        raise InputError(f"cannot read the outage '{outage}': write branch:6-8, branch:10, gen:2, bus:14 or dcline:1")
     return kind, find_row(grid, kind, key)
 
 

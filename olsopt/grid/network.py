@@ -110,7 +110,7 @@ class Network:
 
     def scaled(self, load: float = 1.0, generation: float = 1.0) -> "Network":
         """A copy with every Pd and Qd times `load`, and every Pg (not the limits) times `generation`."""
-        changes = []
+        changes: list[str] = []
         for what, factor in (("load", load), ("generation", generation)):
             if not isinstance(factor, Real) or not 0 <= float(factor) < math.inf:
                 raise InputError(f"the {what} scale must be a finite number, zero or more, not {factor!r}")

@@ -48,7 +48,15 @@ def differential_toolbox(rng: np.random.Generator) -> base.Toolbox:
 
 
 def velocities(
-    rng: np.random.Generator, kept: Floats, points: Floats, own: Floats, leader: Floats, *, c1: float, c2: float, limit: float
+    rng: np.random.Generator,
+    kept: Floats,
+    points: Floats,
+    own: Floats,
+    leader: Floats,
+    *,
+    c1: float,
+    c2: float,
+    limit: float,
 ) -> Floats:
     """Arya's (A-1): what inertia has `kept`, plus random pulls to a particle's own best and to a leader."""
     to_own, to_leader = rng.random((2, *points.shape))

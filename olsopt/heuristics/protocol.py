@@ -1,6 +1,6 @@
 """All that a heuristic may know of a problem: bounds, and a batched function of arrays."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Protocol
 
 import numpy as np
@@ -41,13 +41,13 @@ class Outcome(Protocol):
 class Box(Protocol):
     """A problem as a function of its controls. It pickles, and a result depends on its point alone."""
 
-    names: Sequence[str]
+    names: list[str]
     lower: Floats  # finite, and below `upper`
     upper: Floats
     base: Floats  # the case's own operating point
     is_binary: Bools  # on/off controls, which the box rounds up from 0.5
-    constraint_names: Sequence[str]
+    constraint_names: list[str]
     objective_name: str  # the active one
-    senses: Mapping[str, int]  # for each objective, 1 to minimise and -1 to maximise
+    senses: dict[str, int]  # for each objective, 1 to minimise and -1 to maximise
 
     def evaluate(self, points: ArrayLike) -> Outcome: ...

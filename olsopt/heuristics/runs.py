@@ -43,7 +43,9 @@ def run_once(box: Box, algorithm: Algorithm, *, budget: int, seed: int) -> Run:
     steps, objectives = (np.array(column, dtype=float) for column in search.logbook.select("evaluations", "objective"))
     objective = box.senses[box.objective_name] * cost
     timing = seconds, search.evaluation_seconds
-    return Run(seed, np.array(best), objective, violation, violation == 0, search.evaluations, *timing, steps, objectives)
+    return Run(
+        seed, np.array(best), objective, violation, violation == 0, search.evaluations, *timing, steps, objectives
+    )
 
 
 def run_for_front(

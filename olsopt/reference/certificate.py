@@ -87,7 +87,11 @@ def shedding_problem(problem: Problem, program: Program, *, with_objective: bool
         positions = variables.of(component)
         return np.array([values[positions[key]] if key in positions else 0.0 for key in keys[table]], dtype=float)
 
-    slopes, offset = _linear_objective(program, same.copy_edited(program.objective.body), same.graph) if with_objective else (np.zeros(len(variables)), 0.0)
+    slopes, offset = (
+        _linear_objective(program, same.copy_edited(program.objective.body), same.graph)
+        if with_objective
+        else (np.zeros(len(variables)), 0.0)
+    )
     rows = range(1, len(grid.branch) + 1)
     flow = np.array([[same.limits(Label("flow_limit", (row, end)))[1] for row in rows] for end in ("from", "to")])
     angle = np.array([same.limits(Label("angle_limit", row)) for row in rows]).reshape(-1, 2)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -96,7 +97,7 @@ def widened(program: Program, x: Floats, room: float = 1e-5) -> Program:
     """The program with each limit that `x` misses moved out to it."""
     values, variables, constraints = program.evaluate(x), program.variables, program.constraints
 
-    def admit(lower: Floats, upper: Floats, value: Floats, missed: Floats) -> dict[str, Floats]:
+    def admit(lower: Floats, upper: Floats, value: Floats, missed: Floats) -> dict[str, Any]:
         extra = room * (missed > 1e-7)
         return {"lower": np.minimum(lower, value - extra), "upper": np.maximum(upper, value + extra)}
 
@@ -104,6 +105,6 @@ def widened(program: Program, x: Floats, room: float = 1e-5) -> Program:
     bodies = np.where(moved, values.bodies, np.clip(values.bodies, constraints.lower, constraints.upper))
     return replace(
         program,
-        variables=replace(variables, **admit(variables.lower, variables.upper, x, values.outside)),  # type: ignore[arg-type]
-        constraints=replace(constraints, **admit(constraints.lower, constraints.upper, bodies, values.missed)),  # type: ignore[arg-type]
+        variables=replace(variables, **admit(variables.lower, variables.upper, x, values.outside)),
+        constraints=replace(constraints, **admit(constraints.lower, constraints.upper, bodies, values.missed)),
     )

@@ -15,12 +15,12 @@ import casadi as ca
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from olsopt.collector import collector_paused
 from olsopt.grid.tables import Floats
 from olsopt.reference.attempt import IPOPT_OPTIONS, Attempt
 from olsopt.symbolic.graph import Graph, Node, Term, scaled
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.to_casadi import nlp_functions
-from olsopt.collector import collector_paused
 
 IPOPT, BONMIN = "ipopt (embedded)", "bonmin (embedded)"
 
@@ -75,8 +75,13 @@ def run_ipopt(program: Program, start: Floats, options: Mapping[str, Any] | None
 
 def run_bonmin(program: Program, start: Floats, time_limit: float) -> Attempt:
     """Branch and bound. At the time limit the best point so far counts as solved."""
-    options = {"time_limit": time_limit, "bb_log_level": 0, "nlp_log_level": 0, "max_iter": 300}
-    options |= {"nlp_failure_behavior": "fathom"}
+    options = {
+        "time_limit": time_limit,
+        "bb_log_level": 0,
+        "nlp_log_level": 0,
+        "max_iter": 300,
+        "nlp_failure_behavior": "fathom",
+    }
     return _run(program, start, "bonmin", _TUNED | options)
 
 

@@ -8,14 +8,14 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from olsopt.errors import InputError
+from olsopt.errors import InputError, install_command
 
 if TYPE_CHECKING:
     from olsopt.modeling.problem import Problem
     from olsopt.reference.attempt import Attempt
     from olsopt.symbolic.program import Program
 
-HOW_TO_GET = 'pip install "olsopt[idaes]" and run `idaes get-extensions`, or put `ipopt` on the PATH'
+HOW_TO_GET = f"{install_command('idaes')} and then `idaes get-extensions`, or put `ipopt` on the PATH"
 
 
 class Executable(NamedTuple):

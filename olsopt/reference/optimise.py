@@ -17,7 +17,7 @@ Status = Literal["locally_optimal", "optimal", "infeasible", "failed"]
 DEFAULT_TIME_LIMIT = 30.0
 
 # Ipopt's own defaults, then a different barrier rule with slightly relaxed bounds, for a thin interior.
-_CAUTIOUS = ({}, {"mu_strategy": "adaptive", "bound_relax_factor": 1e-10})
+_CAUTIOUS: tuple[dict[str, object], ...] = ({}, {"mu_strategy": "adaptive", "bound_relax_factor": 1e-10})
 
 
 @dataclass(frozen=True, eq=False)

@@ -139,7 +139,9 @@ def _add_network(plan: Plan, checked: Checked, readout: Readout) -> None:
         plan.notes.append(f"{stranded:.3f} MW has no source and counts as shed")
     curtailed = float((point.pg - grid.gen.pmin)[grid.gen.is_load & grid.gen.status].sum())
     if curtailed > 1e-3:
-        plan.notes.append(f"dispatchable loads draw {curtailed:.3f} MW under their maximum; that is not counted as shed")
+        plan.notes.append(
+            f"dispatchable loads draw {curtailed:.3f} MW under their maximum; that is not counted as shed"
+        )
 
 
 def _control_table(program: Program, grid: Network | None, x: Floats, readout: Readout) -> pd.DataFrame:

@@ -16,7 +16,10 @@ class Readout:
 
     def __init__(self, program: Program, x: Floats, values: Values) -> None:
         self._by_component: dict[str, dict[int, float]] = {}
-        for (component, key), value in [*zip(program.variables.labels, x.tolist(), strict=True), *values.reported.items()]:
+        for (component, key), value in [
+            *zip(program.variables.labels, x.tolist(), strict=True),
+            *values.reported.items(),
+        ]:
             self._by_component.setdefault(component, {})[key] = value
 
     def has(self, component: str) -> bool:

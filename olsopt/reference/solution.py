@@ -71,9 +71,15 @@ def solution_of(problem: Problem, program: Program, optimum: Optimum) -> Solutio
         if checked.feasible:
             plan = checked
         else:
-            status, message = "failed", f"the solver's point fails the independent check by {checked.max_violation:.1e} p.u."
+            status, message = (
+                "failed",
+                f"the solver's point fails the independent check by {checked.max_violation:.1e} p.u.",
+            )
     elif x is not None:
-        plan.violations, plan.notes = limit_tables.violations(program, grid, x, program.evaluate(x)), list(problem.notes)
+        plan.violations, plan.notes = (
+            limit_tables.violations(program, grid, x, program.evaluate(x)),
+            list(problem.notes),
+        )
     solution = Solution(
         **vars(plan),
         status=status,

@@ -76,4 +76,6 @@ def cells(table: "pd.DataFrame") -> list[list[str]]:
 
 
 def is_numeric(column: "pd.Series") -> bool:
-    return column.dtype.kind in "fiu" or all(str(text)[-1:] in "0123456789%-" and str(text)[:1] in "0123456789-" for text in column)
+    return column.dtype.kind in "fiu" or all(
+        str(text)[-1:] in "0123456789%-" and str(text)[:1] in "0123456789-" for text in column
+    )

@@ -27,17 +27,24 @@ def _table(item: Table, most_rows: int) -> str:
     styles = ["right; white-space: nowrap" if is_numeric(column) else "left" for _, column in data.items()]
 
     def row(tag: str, texts: Any) -> str:
-        parts = (f'<{tag} style="text-align: {style}">{escape(str(text))}</{tag}>' for style, text in zip(styles, texts, strict=True))
+        parts = (
+            f'<{tag} style="text-align: {style}">{escape(str(text))}</{tag}>'
+            for style, text in zip(styles, texts, strict=True)
+        )
         return f"<tr>{''.join(parts)}</tr>"
 
     body = "\n".join(row("td", texts) for texts in cells(data.head(most_rows)))
     more = f"<p>... and {len(data) - most_rows} more rows.</p>" if len(data) > most_rows else ""
-    return f'<div class="table"><table><thead>{row("th", data.columns)}</thead><tbody>{body}</tbody></table></div>{more}'
+    return (
+        f'<div class="table"><table><thead>{row("th", data.columns)}</thead><tbody>{body}</tbody></table></div>{more}'
+    )
 
 
 def _verdict(document: Document) -> str:
     lines = "".join(f"<p>{escape(line)}</p>" for line in document.verdict)
-    return f'<div class="verdict">{lines}</div>' + "".join(f'<p class="note">Note: {escape(note)}</p>' for note in document.notes)
+    return f'<div class="verdict">{lines}</div>' + "".join(
+        f'<p class="note">Note: {escape(note)}</p>' for note in document.notes
+    )
 
 
 def _section(document: Document, level: int, picture: Callable[[Document, Plot], bytes]) -> str:
@@ -50,10 +57,17 @@ def _section(document: Document, level: int, picture: Callable[[Document, Plot],
             parts.append(f'<h3>{title}</h3><img alt="{title}" src="data:image/png;base64,{source}">')
         elif not item.for_reading.empty:
             title, table = escape(item.title), _table(item, 200)
-            parts.append(f"<h3>{title}</h3>{table}" if item.brief else f"<details><summary>{title}</summary>{table}</details>")
+            parts.append(
+                f"<h3>{title}</h3>{table}" if item.brief else f"<details><summary>{title}</summary>{table}</details>"
+            )
     if document.provenance:
-        entries = "".join(f"<dt>{escape(key)}</dt><dd>{escape(str(value))}</dd>" for key, value in document.provenance.items())
-        parts.append(f"<details{' open' * (level == 1)}><summary>What this was computed from</summary><dl>{entries}</dl></details>")
+        entries = "".join(
+            f"<dt>{escape(key)}</dt><dd>{escape(str(value))}</dd>" for key, value in document.provenance.items()
+        )
+        parts.append(
+            f"<details{' open' * (level == 1)}><summary>What this was computed "
+            f"from</summary><dl>{entries}</dl></details>"
+        )
     return "\n".join(parts)
 
 
@@ -73,4 +87,5 @@ def fragment(result: Any) -> str:
     tables = [item for item in document.items if isinstance(item, Table) and item.brief and not item.for_reading.empty]
     body = "".join(f"<p><b>{escape(item.title)}</b></p>{_table(item, 30)}" for item in tables)
     # Without these classes, Jupyter reads the text between two dollar signs as mathematics.
-    return f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(document.title)}</b></p>{_verdict(document)}{body}</div>'
+    heading = f"<p><b>{escape(document.title)}</b></p>"
+    return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{_verdict(document)}{body}</div>'

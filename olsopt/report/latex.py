@@ -7,10 +7,25 @@ from olsopt.report.document import Table, cells, is_numeric
 _ESCAPES = str.maketrans(
     {
         **{character: "\\" + character for character in "&%$#_{}"},
-        **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-        **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"},
-        **{"×": r"$\times$", "λ": r"$\lambda$", "τ": r"$\tau$", "ε": r"$\varepsilon$", "≥": r"$\ge$"},
-        **{"≤": r"$\le$", "²": "$^2$", "−": "$-$", "\n": " ", "\r": " "},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "[": "{[}",
+        "]": "{]}",
+        "*": "{*}",
+        "×": r"$\times$",
+        "λ": r"$\lambda$",
+        "τ": r"$\tau$",
+        "ε": r"$\varepsilon$",
+        "≥": r"$\ge$",
+        "≤": r"$\le$",
+        "²": "$^2$",
+        "−": "$-$",
+        "\n": " ",
+        "\r": " ",
     }
 )
 

@@ -48,7 +48,9 @@ def with_unit(name: str, unit: str) -> str:
 def label_by_bus(axes: Any, buses: Sequence[object]) -> None:
     """Name the positions 0, 1, ... on the x axis by their buses."""
     axes.xaxis.set_major_locator(MaxNLocator(30 if len(str(buses[-1])) < 3 else 16, integer=True))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: str(buses[int(x)]) if 0 <= x < len(buses) and x % 1 == 0 else ""))
+    axes.xaxis.set_major_formatter(
+        FuncFormatter(lambda x, _: str(buses[int(x)]) if 0 <= x < len(buses) and x % 1 == 0 else "")
+    )
     axes.set(xlabel="Bus", xlim=(-0.7, len(buses) - 0.3))
 
 

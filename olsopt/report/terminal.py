@@ -47,7 +47,12 @@ def _show_table(item: Table, console: Console, most_rows: int | None) -> None:
     console.print()
     console.print(_text(item.title, "bold"), soft_wrap=True)
     # Rich would cut digits off to fit a narrow terminal; let the lines run over instead.
-    needed = sum(max(map(len, [str(name), *(row[k] for row in cells(data.head(rows)))])) + 2 if is_numeric(data.iloc[:, k]) else 16 for k, name in enumerate(data))
+    needed = sum(
+        max(map(len, [str(name), *(row[k] for row in cells(data.head(rows)))])) + 2
+        if is_numeric(data.iloc[:, k])
+        else 16
+        for k, name in enumerate(data)
+    )
     table.width = needed if needed > console.width else None
     console.print(table, crop=False)
     if len(data) > rows:

@@ -22,7 +22,9 @@ def look_up(result: Any, path: str | list[str]) -> Any:
             return None
         if isinstance(value, pd.DataFrame | pd.Series) and key in value.index:
             value = value.loc[key]
-        elif (isinstance(value, dict | pd.DataFrame) and key in value) or (isinstance(value, list | np.ndarray) and key in range(len(value))):
+        elif (isinstance(value, dict | pd.DataFrame) and key in value) or (
+            isinstance(value, list | np.ndarray) and key in range(len(value))
+        ):
             value = value[key]
         elif isinstance(value, dict | pd.DataFrame | list) and not len(value):
             return None  # as in an infeasible result
@@ -36,7 +38,8 @@ def look_up(result: Any, path: str | list[str]) -> Any:
 
 
 def _row(figure: PublishedFigure, results: dict[str, Any], reasons: dict[str, str]) -> list[Any]:
-    published, difference = figure.value, None
+    published: Any = figure.value
+    difference = None
     try:
         computed = None if figure.experiment is None else look_up(results[figure.experiment], figure.at)
     except InputError as error:
@@ -49,10 +52,24 @@ def _row(figure: PublishedFigure, results: dict[str, Any], reasons: dict[str, st
         difference = computed - published if isinstance(published, float) else None
         agrees = difference is not None and abs(difference) <= figure.tolerance + 1e-12
     else:
-        computed = {True: "yes", False: "no"}[computed] if isinstance(computed, bool) else computed if isinstance(computed, str) else None
+        computed = (
+            {True: "yes", False: "no"}[computed]
+            if isinstance(computed, bool)
+            else computed
+            if isinstance(computed, str)
+            else None
+        )
         agrees = computed == published
-    verdict, reason = ("cannot be checked", figure.missing) if figure.missing else ("reproduced", "") if agrees else ("differs", figure.why)
-    published, computed = (", ".join(map(str, value)) if isinstance(value, list) else value for value in (published, computed))
+    verdict, reason = (
+        ("cannot be checked", figure.missing)
+        if figure.missing
+        else ("reproduced", "")
+        if agrees
+        else ("differs", figure.why)
+    )
+    published, computed = (
+        ", ".join(map(str, value)) if isinstance(value, list) else value for value in (published, computed)
+    )
     return [figure.name, figure.source, published, computed, difference, verdict, reasons.get(reason, reason)]
 
 

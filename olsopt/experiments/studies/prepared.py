@@ -45,14 +45,15 @@ class Prepared:
     def of(cls, settings: Settings, folder: Path, *, quick: bool) -> "Prepared":
         """Paths are taken from `folder`. Whatever can be refused without solving is refused here."""
         kind = str(settings.kind)
-        arguments = settings.model_dump(include=set(KEYS[kind]) - {*KEYS["pf"], "model", "options"} | {"q_limits"}, exclude_none=True)
+        arguments = settings.model_dump(
+            include=set(KEYS[kind]) - {*KEYS["pf"], "model", "options"} | {"q_limits"}, exclude_none=True
+        )
         for key, (most, usual) in _QUICK.items() if quick else ():
             if key in KEYS[kind]:
                 arguments[key] = min(arguments.get(key, usual), most)
         ready = cls(kind, settings, arguments)
-        needed = "sample" if kind == "statistics" else "plan" if kind == "verify" else None
-        for key in (needed, "case" if kind != "statistics" and not settings.after else None):
-            if key and not getattr(settings, key):
+        for key in ("sample", "plan", "case"):
+            if key in KEYS[kind] and not getattr(settings, key) and not (key == "case" and settings.after):
                 raise InputError(f"the key '{key}' is missing")
         if settings.case and not settings.after:
             ready.grid = _network(settings, folder)
@@ -93,7 +94,9 @@ def _network(settings: Settings, folder: Path) -> Network:
     case, names = str(settings.case), bundled_names("data/cases", ".m")
     if case not in names and not Path(case).suffix and not (folder / case).exists():
         raise unknown_name("case", case, names)
-    grid = read_case(case if case in names else folder / case).with_values(**{str(k): v for k, v in settings.values.items()})
+    grid = read_case(case if case in names else folder / case).with_values(
+        **{str(k): v for k, v in settings.values.items()}
+    )
     grid = grid.with_loads(folder / settings.loads) if settings.loads else grid
     return grid.scaled(settings.scale, settings.scale_generation).without(*settings.outages)
 

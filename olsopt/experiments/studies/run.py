@@ -65,7 +65,10 @@ def study(
     published = None if file.published is None else _published(path.parent / file.published, prepared)
 
     inputs = {"study": file.model_dump(), "published": published and published.model_dump(), "quick": quick}
-    journal, results = Journal(resume, inputs | {name: _checksums(ready) for name, ready in prepared.items()}), dict[str, Any]()
+    journal, results = (
+        Journal(resume, inputs | {name: _checksums(ready) for name, ready in prepared.items()}),
+        dict[str, Any](),
+    )
     for number, (name, ready) in enumerate(prepared.items(), 1):
         folder = None if resume is None else Path(resume) / str(number)
         with _blamed(f"{path}, experiment '{name}'"):
@@ -73,10 +76,14 @@ def study(
                 results[name] = ready.run(results, jobs=jobs, scheduler=scheduler, resume=folder, progress=progress)
             else:
                 results[name] = journal.remembered(name, lambda ready=ready: ready.run(results))  # type: ignore[misc]
-    record = {"study_checksum": hashlib.sha256(read_bytes(path)).hexdigest(), "quick": quick, "versions": dict(versions())}
+    record = {
+        "study_checksum": hashlib.sha256(read_bytes(path)).hexdigest(),
+        "quick": quick,
+        "versions": dict(versions()),
+    }
     title, paper = file.title or file.name or path.stem, published.paper if published else ""
     figures, seconds = judged(published, results), time.perf_counter() - began
-    return Study(file.name or path.stem, title, paper, quick, results, figures, seconds, provenance=record)  # type: ignore[arg-type]
+    return Study(file.name or path.stem, title, paper, quick, results, figures, seconds, provenance=record)
 
 
 @contextmanager

@@ -129,12 +129,16 @@ def _explained(error: Any, kind: type[BaseModel], text: str) -> str:
     if location[0] in _PARTS and len(location) > 2:
         kind, place, location = _PARTS[location[0]], f", {location[0]} {location[1] + 1}", location[2:]
     key = location[0]
-    lines = [number for number, line in enumerate(text.split("\n"), 1) if re.match(rf"\s*{re.escape(str(key))}\s*=", line)]
+    lines = [
+        number for number, line in enumerate(text.split("\n"), 1) if re.match(rf"\s*{re.escape(str(key))}\s*=", line)
+    ]
     place = f", line {lines[0]}" if len(lines) == 1 and error["type"] != "missing" else place
     if error["type"] == "extra_forbidden":
         return f"{place}: {unknown_name('key', key, kind.model_fields)}"
     if error["type"] == "missing":
-        return f"{place}: the key '{key}' is missing" + f": write format_version = {FORMAT_VERSION}" * (key == "format_version")
+        return f"{place}: the key '{key}' is missing" + f": write format_version = {FORMAT_VERSION}" * (
+            key == "format_version"
+        )
     if error["type"] == "literal_error":
         choices = re.findall(r"'([^']*)'", error["ctx"]["expected"])
         return f"{place}: {unknown_name(f'value of {key}', error['input'], choices)}"
@@ -165,5 +169,14 @@ def experiments(study: StudyFile) -> dict[str, Settings]:
 
 
 def _implied_kind(keys: dict[str, Any]) -> Kind:
-    hints: dict[str, Kind] = {"plan": "verify", "objectives": "pareto", "n_1": "sweep", "scales": "sweep", "scenarios": "sweep"}
-    return next((kind for key, kind in hints.items() if key in keys), "compare" if keys.keys() & {"algorithms", "runs", "budget"} else "solve")
+    hints: dict[str, Kind] = {
+        "plan": "verify",
+        "objectives": "pareto",
+        "n_1": "sweep",
+        "scales": "sweep",
+        "scenarios": "sweep",
+    }
+    return next(
+        (kind for key, kind in hints.items() if key in keys),
+        "compare" if keys.keys() & {"algorithms", "runs", "budget"} else "solve",
+    )

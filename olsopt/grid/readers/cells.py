@@ -29,7 +29,11 @@ def readings(source: Any) -> Iterator[Cells]:
     if hasattr(source, "columns"):
         frame = source.reset_index() if source.index.name and source.index.name not in source.columns else source
         values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-        yield Cells("the table", "", [(n, [_text(cell) for cell in row]) for n, row in enumerate([list(frame.columns), *values])])
+        yield Cells(
+            "the table",
+            "",
+            [(n, [_text(cell) for cell in row]) for n, row in enumerate([list(frame.columns), *values])],
+        )
         return
     if not isinstance(source, str | Path):
         raise InputError(f"a table must be a path or a DataFrame, not a {type(source).__name__}")
@@ -70,12 +74,16 @@ def _sheets(path: Path) -> list[Cells]:
             raise InputError(f"{path} unpacks to more than the limit of {LARGEST_FILE // 10**6} MB")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and validations, which hold no data
-            values, formulas = (load_workbook(BytesIO(content), read_only=True, data_only=kept) for kept in (True, False))
+            values, formulas = (
+                load_workbook(BytesIO(content), read_only=True, data_only=kept) for kept in (True, False)
+            )
             for sheet in values.worksheets:
                 sheet.reset_dimensions()
                 formulas[sheet.title].reset_dimensions()
                 rows = []
-                for number, pair in enumerate(zip(sheet.iter_rows(), formulas[sheet.title].iter_rows(), strict=True), 1):
+                for number, pair in enumerate(
+                    zip(sheet.iter_rows(), formulas[sheet.title].iter_rows(), strict=True), 1
+                ):
                     if (count := count + 1 + len(pair[0])) > MOST_CELLS:
                         raise InputError(f"{path} has more than the limit of {MOST_CELLS:,} cells")
                     rows.append((number, [_cell(*cells) for cells in zip(*pair, strict=True)]))

@@ -23,7 +23,14 @@ _COLUMNS = {
     "max_shed_percent": r"max_shed_pct",
     "model": r"load_model",
 }
-_MODELS = {"power": (0.0, 0.0), "current": (0.0, 1.0), "impedance": (1.0, 0.0), "p": (0.0, 0.0), "i": (0.0, 1.0), "z": (1.0, 0.0)}
+_MODELS = {
+    "power": (0.0, 0.0),
+    "current": (0.0, 1.0),
+    "impedance": (1.0, 0.0),
+    "p": (0.0, 0.0),
+    "i": (0.0, 1.0),
+    "z": (1.0, 0.0),
+}
 
 
 def read_loads(source: Any, grid: "Network") -> dict[int, dict[str, float]]:
@@ -34,14 +41,23 @@ def read_loads(source: Any, grid: "Network") -> dict[int, dict[str, float]]:
         raise sheet.header_error(f"a load table needs one of the columns {', '.join(LOAD_COLUMNS)} or model")
     for heading in unused:
         if any(word in heading.lower() for word in ("cost", "shed", "prior", "share")):
-            raise sheet.header_error(f"the unit of '{heading}' is not known: use {', '.join(LOAD_COLUMNS)} (cost in $/kW)")
+            raise sheet.header_error(
+                f"the unit of '{heading}' is not known: use {', '.join(LOAD_COLUMNS)} (cost in $/kW)"
+            )
     if unused:
         warnings.warn(f"{sheet.place}: these columns are not used: {', '.join(unused)}", InputWarning, stacklevel=3)
     buses = set(grid.bus.number.tolist())
     for row in range(len(sheet)):
         bus = sheet.whole_number(row, "bus")
         if bus is None or bus not in buses or bus in cells:
-            raise sheet.error(row, "the bus is missing" if bus is None else f"bus {bus} is listed twice" if bus in cells else f"{grid.name} has no bus {bus}")
+            raise sheet.error(
+                row,
+                "the bus is missing"
+                if bus is None
+                else f"bus {bus} is listed twice"
+                if bus in cells
+                else f"{grid.name} has no bus {bus}",
+            )
         cells[bus] = _load(sheet, row)
     return cells
 
@@ -69,5 +85,7 @@ def _load(sheet: Sheet, row: int) -> dict[str, float]:
     if "p_share" in shares and abs(sum(shares.values()) - 1) > 1e-6:
         raise sheet.error(row, f"the Z, I and P shares add up to {sum(shares.values()):g}, not to 1")
     if model or shares:
-        values["z_share"], values["i_share"] = _MODELS[model] if model else (shares.get("z_share", 0.0), shares.get("i_share", 0.0))
+        values["z_share"], values["i_share"] = (
+            _MODELS[model] if model else (shares.get("z_share", 0.0), shares.get("i_share", 0.0))
+        )
     return values

@@ -39,7 +39,7 @@ def _evaluate(path: Path, spent: Counter[str]) -> tuple[dict[str, Any], dict[str
         spent["files"] += 1
         if found and spent["files"] > _MOST_FILES:
             raise Refused(f"a case may load at most {_MOST_FILES} others")
-        return found and _evaluate(found, spent)[0]
+        return _evaluate(found, spent)[0] if found else None
 
     evaluator = Evaluator(other_case, spent)
     try:
@@ -50,10 +50,14 @@ def _evaluate(path: Path, spent: Counter[str]) -> tuple[dict[str, Any], dict[str
     variables = evaluator.variables
     if len(outputs) > 1 or (not outputs and "mpc" not in variables and "bus" in variables):
         names = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
-        return {"version": "1"} | {key: variables[own] for key, own in zip(names, outputs or names, strict=False) if own in variables}, evaluator.written
+        return {"version": "1"} | {
+            key: variables[own] for key, own in zip(names, outputs or names, strict=False) if own in variables
+        }, evaluator.written
     case = variables.get(outputs[0] if outputs else "mpc")
     if not isinstance(case, dict):
-        raise InputError(f"{path}: the file never sets the struct '{outputs[0] if outputs else 'mpc'}', so it is no MATPOWER case")
+        raise InputError(
+            f"{path}: the file never sets the struct '{outputs[0] if outputs else 'mpc'}', so it is no MATPOWER case"
+        )
     return case, evaluator.written
 
 
@@ -62,7 +66,9 @@ def _place(written: Written | None, table: np.ndarray, row: int) -> str:
     if written is None:
         return ""
     if written.table.shape[1:] == table.shape[1:]:
-        same = np.flatnonzero(((written.table == table[row]) | (np.isnan(written.table) & np.isnan(table[row]))).all(axis=1))
+        same = np.flatnonzero(
+            ((written.table == table[row]) | (np.isnan(written.table) & np.isnan(table[row]))).all(axis=1)
+        )
         if len(same):
             return f", line {written.lines[row if row in same else same[-1]]}"
     if written.table.shape == table.shape:

@@ -25,12 +25,25 @@ _ENDS = {"from_bus": r"f_?bus|from|bus_from", "to_bus": r"t_?bus|to|bus_to", "st
 # Each column also goes by its own name, bare or with its unit. No other unit is taken.
 _ALIASES: dict[str, dict[str, str]] = {
     "bus": {
-        **{"number": BUS, "type": "bus_type", "pd": "(load|p_?load)_mw", "qd": "(load|q_?load)_mvar"},
-        **{"vm": "v|v_pu", "va": "angle|angle_deg", "base_kv": "basekv|kv", "area": "bus_area"},
+        "number": BUS,
+        "type": "bus_type",
+        "pd": "(load|p_?load)_mw",
+        "qd": "(load|q_?load)_mvar",
+        "vm": "v|v_pu",
+        "va": "angle|angle_deg",
+        "base_kv": "basekv|kv",
+        "area": "bus_area",
         **LOAD_COLUMNS,
     },
-    "gen": {"bus": BUS + "|gen_bus", "pg": "p_mw", "qg": "q_mvar", "vg": "(v|v_?set|setpoint)(_pu)?", "status": _ENDS["status"]},
-    "branch": _ENDS | {"r": "br_r", "x": "br_x", "b": "br_b", "ratio": "tap(_ratio)?", "shift": "angle", "rate_a": "rat(e|ing)(_mva)?"},
+    "gen": {
+        "bus": BUS + "|gen_bus",
+        "pg": "p_mw",
+        "qg": "q_mvar",
+        "vg": "(v|v_?set|setpoint)(_pu)?",
+        "status": _ENDS["status"],
+    },
+    "branch": _ENDS
+    | {"r": "br_r", "x": "br_x", "b": "br_b", "ratio": "tap(_ratio)?", "shift": "angle", "rate_a": "rat(e|ing)(_mva)?"},
     "dcline": _ENDS,
 }
 UNITS = {
@@ -41,8 +54,10 @@ UNITS = {
     **dict.fromkeys(["va", "shift", "angmin", "angmax"], "deg"),
 }
 _WORDS = {
-    "type": {"pq": PQ, "load": PQ, "pv": PV, "gen": PV, "generator": PV, "isolated": 4} | dict.fromkeys(["slack", "swing", "ref", "reference"], REFERENCE),
-    "status": dict.fromkeys(["yes", "true", "on", "in", "closed"], 1) | dict.fromkeys(["no", "false", "off", "out", "open"], 0),
+    "type": {"pq": PQ, "load": PQ, "pv": PV, "gen": PV, "generator": PV, "isolated": 4}
+    | dict.fromkeys(["slack", "swing", "ref", "reference"], REFERENCE),
+    "status": dict.fromkeys(["yes", "true", "on", "in", "closed"], 1)
+    | dict.fromkeys(["no", "false", "off", "out", "open"], 0),
 }
 _NUMBERED = ("number", "bus", "from_bus", "to_bus")
 
@@ -53,8 +68,15 @@ def read_network_tables(path: Path) -> Network:
     sources, notes = _sources(path)
     for key in ("bus", "gen", "branch"):
         if key not in sources:
-            raise InputError(f"{path} has no {f'file {key}.csv' if path.is_dir() else f'sheet named {key}'}; `olsopt template` writes an example")
-    sheets = {key: find_sheet(sources[key], _columns(key), next(iter(kind.__annotations__))) for key, kind in TABLES.items() if key in sources}
+            raise InputError(
+                f"{path} has no {f'file {key}.csv' if path.is_dir() else f'sheet named {key}'}; "
+                f"`olsopt template` writes an example"
+            )
+    sheets = {
+        key: find_sheet(sources[key], _columns(key), next(iter(kind.__annotations__)))
+        for key, kind in TABLES.items()
+        if key in sources
+    }
     columns = {key: _read_columns(key, sheet) for key, sheet in sheets.items()}
     if "type" not in columns["bus"] and len(sheets["gen"]):
         numbers, units = columns["bus"]["number"], columns["gen"]["bus"]
@@ -78,7 +100,9 @@ def _sources(path: Path) -> tuple[dict[str, Iterable[Cells]], list[str]]:
     if path.is_dir():
         named = [(file.stem, readings(file)) for file in sorted(path.iterdir()) if file.suffix.lower() == ".csv"]
     else:
-        named = [(cells.sheet, [cells]) for cells in readings(path) if cells.sheet and any(any(row) for _, row in cells.rows)]
+        named = [
+            (cells.sheet, [cells]) for cells in readings(path) if cells.sheet and any(any(row) for _, row in cells.rows)
+        ]
     sources, unused = {}, []
     for title, candidates in named:
         name = normalised(title).removesuffix("_data")

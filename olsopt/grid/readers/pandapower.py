@@ -40,7 +40,13 @@ def read_json(path: Path) -> Network:
                 table = pd.DataFrame(parts["data"], parts["index"], parts["columns"], dtype=object)
                 for column, kind in value.get("dtype", {}).items():
                     is_plain = kind.startswith(("float", "int", "uint", "bool"))
-                    table[column] = table[column].astype(kind if is_plain and table[column].notna().all() else float if kind.startswith("float") else object)
+                    table[column] = table[column].astype(
+                        kind
+                        if is_plain and table[column].notna().all()
+                        else float
+                        if kind.startswith("float")
+                        else object
+                    )
                 net[key] = table
             elif isinstance(value, str | int | float):
                 net[key] = value
@@ -58,7 +64,9 @@ def from_pandapower(net: Any, name: str | None = None) -> Network:
     name = name or net.name or "pandapower network"
     for key in _UNMODELLED:
         if key in net and len(net[key]) and net[key].in_service.any():
-            raise InputError(f"{name}: {key} {net[key].index[net[key].in_service][0]} cannot be modelled: take it out of service")
+            raise InputError(
+                f"{name}: {key} {net[key].index[net[key].in_service][0]} cannot be modelled: take it out of service"
+            )
     try:
         return _Conversion(net, name).network()
     except InputError as error:
@@ -88,11 +96,15 @@ class _Conversion:
         self.numbers[added] = users.max() + 1 + np.arange(len(added))
         if len(joined):
             pairs = [f"{bus} into {self.numbers[self.position[bus]]}" for bus in joined[:10]]
-            self.notes.append(f"closed switches merge bus {', '.join(pairs)}" + f" and {len(joined) - 10} more" * (len(joined) > 10))
+            self.notes.append(
+                f"closed switches merge bus {', '.join(pairs)}" + f" and {len(joined) - 10} more" * (len(joined) > 10)
+            )
         if len(added):
             self.notes.append(f"the buses from {users.max() + 1} up are star points, open line ends and ward sources")
         if len(net.controller):
-            self.notes.append("left out, as they are not modelled: the controllers; taps and setpoints stay as they are")
+            self.notes.append(
+                "left out, as they are not modelled: the controllers; taps and setpoints stay as they are"
+            )
 
     def _converted(self, net: Any) -> tuple[dict[str, Any], np.ndarray]:
         from pandapower.converter.pypower import to_ppc
@@ -116,13 +128,23 @@ class _Conversion:
 
     def _summed(self, table: pd.DataFrame, values: Floats) -> Floats:
         on = table.in_service.to_numpy(bool) & self.net.bus.in_service[table.bus].to_numpy(bool)
-        return np.bincount(self._at(table.bus), on * values * _column(table, "scaling", 1.0), len(self.numbers))
+        return np.bincount(self._at(table.bus), on * values * _column(table, "scaling", 1.0), len(self.numbers)).astype(
+            float
+        )
 
     def network(self) -> Network:
         load = self.net.load
         pd_mw, qd_mvar = (self._summed(load, _column(load, name, 0.0)) for name in ("p_mw", "q_mvar"))
         units = self._units(pd_mw, qd_mvar)
-        return Network(self.name, float(self.ppc["baseMVA"]), self._buses(pd_mw, qd_mvar), units, self._branches(), self._dc_lines(), notes=tuple(self.notes))
+        return Network(
+            self.name,
+            float(self.ppc["baseMVA"]),
+            self._buses(pd_mw, qd_mvar),
+            units,
+            self._branches(),
+            self._dc_lines(),
+            notes=tuple(self.notes),
+        )
 
     def _buses(self, pd_mw: Floats, qd_mvar: Floats) -> Buses:
         net, bus = self.net, self.ppc["bus"].real
@@ -138,11 +160,28 @@ class _Conversion:
         for part in "zi":
             of_p, of_q = (_column(net.load, f"const_{part}_{power}_percent", 0.0) / 100 for power in "pq")
             if (of_p != of_q).any():
-                raise InputError(f"load {net.load.index[of_p != of_q][0]} has different ZIP shares for P and Q, which cannot be modelled")
+                raise InputError(
+                    f"load {net.load.index[of_p != of_q][0]} has different ZIP shares for P and Q, "
+                    f"which cannot be modelled"
+                )
             weighted = self._summed(net.load, of_p * _column(net.load, "p_mw", 0.0))
-            shares[f"{part}_share"] = np.divide(weighted, pd_mw, out=np.full(len(bus), np.nan), where=(weighted != 0) & (pd_mw != 0))
-        columns = {"number": self.numbers, "type": bus[:, 1], "pd": pd_mw, "qd": qd_mvar, "gs": bus[:, 4], "bs": bus[:, 5]}
-        columns |= {"base_kv": bus[:, 9], "va": np.where(bus[:, 1] == REFERENCE, bus[:, 8], 0), "vmin": vmin, "vmax": vmax} | shares
+            shares[f"{part}_share"] = np.divide(
+                weighted, pd_mw, out=np.full(len(bus), np.nan), where=(weighted != 0) & (pd_mw != 0)
+            )
+        columns = {
+            "number": self.numbers,
+            "type": bus[:, 1],
+            "pd": pd_mw,
+            "qd": qd_mvar,
+            "gs": bus[:, 4],
+            "bs": bus[:, 5],
+        }
+        columns |= {
+            "base_kv": bus[:, 9],
+            "va": np.where(bus[:, 1] == REFERENCE, bus[:, 8], 0),
+            "vmin": vmin,
+            "vmax": vmax,
+        } | shares
         order = np.argsort(self.numbers)[(self.numbers < 0).sum() :]
         return Buses(**{name: values[order] for name, values in columns.items()})
 
@@ -154,22 +193,54 @@ class _Conversion:
         for key, is_free in (("ext_grid", 1.0), ("gen", 1.0), ("sgen", 0.0)):
             table = net[key]
             p, q = (_column(table, name, 0.0) * _column(table, "scaling", 1.0) for name in ("p_mw", "q_mvar"))
-            fixed = (_column(table, "controllable", is_free) == 0) & (key != "ext_grid") & (_column(table, "slack", 0.0) == 0)
+            fixed = (
+                (_column(table, "controllable", is_free) == 0)
+                & (key != "ext_grid")
+                & (_column(table, "slack", 0.0) == 0)
+            )
             limits = {}
-            for name, source, none in (("pmin", "min_p_mw", -np.inf), ("pmax", "max_p_mw", np.inf), ("qmin", "min_q_mvar", -np.inf), ("qmax", "max_q_mvar", np.inf)):
-                limits[name] = np.where(fixed & (name[0] == "p" or key == "sgen"), p if name[0] == "p" else q, _column(table, source, none))
+            for name, source, none in (
+                ("pmin", "min_p_mw", -np.inf),
+                ("pmax", "max_p_mw", np.inf),
+                ("qmin", "min_q_mvar", -np.inf),
+                ("qmax", "max_q_mvar", np.inf),
+            ):
+                limits[name] = np.where(
+                    fixed & (name[0] == "p" or key == "sgen"), p if name[0] == "p" else q, _column(table, source, none)
+                )
             if np.isinf(limits["pmax"][table.in_service.to_numpy(bool)]).any():
                 self.notes.append(f"{key} without max_p_mw can give any power")
-            rows.append(pd.DataFrame({"bus": self._at(table.bus), "pg": p, "qg": q, "status": table.in_service.to_numpy(float), **limits}))
+            rows.append(
+                pd.DataFrame(
+                    {"bus": self._at(table.bus), "pg": p, "qg": q, "status": table.in_service.to_numpy(float), **limits}
+                )
+            )
         other_p = pd_mw - self._summed(net.sgen, _column(net.sgen, "p_mw", 0.0)) - bus[:, 2]
         other_q = qd_mvar - self._summed(net.sgen, _column(net.sgen, "q_mvar", 0.0)) - bus[:, 3]
         at = np.flatnonzero((np.hypot(other_p, other_q) > 1e-9) & (bus[:, 1] != ISOLATED))
         if len(at):
-            self.notes.append("storage, motors and wards keep their power, as the last generator rows, and are never shed")
+            self.notes.append(
+                "storage, motors and wards keep their power, as the last generator rows, and are never shed"
+            )
         p, q = other_p[at], other_q[at]
-        rows.append(pd.DataFrame({"bus": at, "pg": p, "qg": q, "status": 1.0, "pmin": p, "pmax": p, "qmin": q, "qmax": q}))
+        rows.append(
+            pd.DataFrame({"bus": at, "pg": p, "qg": q, "status": 1.0, "pmin": p, "pmax": p, "qmin": q, "qmax": q})
+        )
         sources = np.setdiff1d(np.flatnonzero((bus[:, 1] == PV) & (self.numbers >= 0)), self.position.to_numpy())
-        rows.append(pd.DataFrame({"bus": sources, "pg": 0.0, "qg": 0.0, "status": 1.0, "pmin": 0.0, "pmax": 0.0, "qmin": -np.inf, "qmax": np.inf}))
+        rows.append(
+            pd.DataFrame(
+                {
+                    "bus": sources,
+                    "pg": 0.0,
+                    "qg": 0.0,
+                    "status": 1.0,
+                    "pmin": 0.0,
+                    "pmax": 0.0,
+                    "qmin": -np.inf,
+                    "qmax": np.inf,
+                }
+            )
+        )
         columns = {name: np.concatenate([part[name].to_numpy(float) for part in rows]) for name in rows[0]}
         at = columns.pop("bus").astype(int)
         return Generators(bus=self.numbers[at], vg=np.where(bus[at, 1] == PQ, 1.0, setpoint[at]), **columns)

@@ -58,12 +58,16 @@ class PlanFigures:
 def read_plan(source: Any, grid: Network) -> PlanFigures:
     sheet, plan = read_table(source, _COLUMNS, "bus"), PlanFigures()
     _check_headings(sheet, plan)
-    loads = dict(zip(grid.bus.number.tolist(), zip(grid.bus.pd.tolist(), grid.bus.qd.tolist(), strict=True), strict=True))
+    loads = dict(
+        zip(grid.bus.number.tolist(), zip(grid.bus.pd.tolist(), grid.bus.qd.tolist(), strict=True), strict=True)
+    )
     seen: dict[tuple[str, object], int] = {}
 
     def once(row: int, kind: str, key: object) -> None:
         if seen.setdefault((kind, key), row) != row:
-            raise sheet.error(row, f"{kind} {key} is listed twice, also at {sheet.where(seen[kind, key]).rpartition(', ')[2]}")
+            raise sheet.error(
+                row, f"{kind} {key} is listed twice, also at {sheet.where(seen[kind, key]).rpartition(', ')[2]}"
+            )
 
     for row in range(len(sheet)):
         bus, gen, line = (sheet.whole_number(row, column) for column in ("bus", "gen", "dcline"))
@@ -84,7 +88,9 @@ def read_plan(source: Any, grid: Network) -> PlanFigures:
         if name := sheet.text(row, "control"):
             once(row, "the control", name)
             _put(plan.others, name, _finite(sheet, row, "value", {}))
-        has_bus_figures = any(sheet.text(row, column) for column in (*_AMOUNTS, "shed_mvar", "shed_q_pu", "v_pu", "qg_mvar"))
+        has_bus_figures = any(
+            sheet.text(row, column) for column in (*_AMOUNTS, "shed_mvar", "shed_q_pu", "v_pu", "qg_mvar")
+        )
         if bus is None and (has_bus_figures or power):
             raise sheet.error(row, "the bus is missing")
         if bus is not None and (has_bus_figures or gen is None):
@@ -123,7 +129,11 @@ def _check_headings(sheet: Sheet, plan: PlanFigures) -> None:
 def _read_bus(sheet: Sheet, row: int, bus: int, load: tuple[float, float], base: float, plan: PlanFigures) -> None:
     pd, qd = max(load[0], 0.0), load[1]
     in_mw = dict(zip(_AMOUNTS, (1.0, 1e-3, base, pd or 1.0, pd / 100 or 1.0), strict=True))
-    amounts = [figure.scaled(in_mw[column]) for column, units in _AMOUNTS.items() if (figure := _finite(sheet, row, column, units))]
+    amounts = [
+        figure.scaled(in_mw[column])
+        for column, units in _AMOUNTS.items()
+        if (figure := _finite(sheet, row, column, units))
+    ]
     if amounts:
         shed = min(amounts, key=lambda figure: figure.rounding)
         if any(abs(other.value - shed.value) > other.rounding + shed.rounding + 1e-9 * (1 + pd) for other in amounts):
@@ -139,8 +149,14 @@ def _read_bus(sheet: Sheet, row: int, bus: int, load: tuple[float, float], base:
     reactive = _finite(sheet, row, "qg_mvar", {"mvar": 1.0})
     _put(plan.qg_mvar, bus, reactive)
     stated = _finite(sheet, row, "load_mw", {"mw": 1.0})
-    if stated and abs(stated.value - load[0]) > stated.rounding + 1e-9 and not any("another load" in note for note in plan.notes):
-        plan.notes.append(f"the plan may be for another load: it has {stated.value:g} MW at bus {bus}, and the case {load[0]:.6g} MW")
+    if (
+        stated
+        and abs(stated.value - load[0]) > stated.rounding + 1e-9
+        and not any("another load" in note for note in plan.notes)
+    ):
+        plan.notes.append(
+            f"the plan may be for another load: it has {stated.value:g} MW at bus {bus}, and the case {load[0]:.6g} MW"
+        )
 
 
 def _within(sheet: Sheet, row: int, shed: Figure, load: float, bus: int) -> Figure:

@@ -28,7 +28,9 @@ def read_raw(path: Path) -> Network:
     for diagnostic in module.diagnostics:
         if str(diagnostic.severity) == "error":
             raise InputError(f"{path}: {diagnostic.message}")
-    notes = [found.message.partition(": preserved")[0] for found in module.diagnostics if str(found.severity) == "warning"]
+    notes = [
+        found.message.partition(": preserved")[0] for found in module.diagnostics if str(found.severity) == "warning"
+    ]
     try:
         return _network(path.stem, module.value, json.loads(powerio.serialize(module).text)["value"]["data"], notes)
     except InputError as error:
@@ -55,14 +57,20 @@ def _network(name: str, source: Any, data: Record, notes: list[str]) -> Network:
     for transformer in source.transformers_3w:
         branches += _star(transformer, buses)
     if source.transformers_3w:
-        notes.append(f"the buses from {max(bus['id'] for bus in source.buses) + 1} up are the star points of three-winding transformers")
+        notes.append(
+            f"the buses from {max(bus['id'] for bus in source.buses) + 1} up are the star points of "
+            f"three-winding transformers"
+        )
     branches += [_branch(s["from"], s["to"], 0.0, 1e-4, s["closed"]) for s in data["switches"]]
     notes += ["switches are the last branches, with a reactance of 0.0001 p.u."] * bool(data["switches"])
 
     if any(element.get("control") for element in [*data["shunts"], *data["branches"]]):
         notes.append("switched shunts and taps stay as they are: their controls are not modelled")
     if remote := [unit["bus"] for unit in source.generators if unit["regulated_bus"] not in (None, unit["bus"])]:
-        notes.append(f"remote voltage control is not modelled: the units at bus {', '.join(map(str, remote[:10]))} hold their own bus")
+        notes.append(
+            f"remote voltage control is not modelled: "
+            f"the units at bus {', '.join(map(str, remote[:10]))} hold their own bus"
+        )
     if source.hvdc:
         notes.append("DC lines are as powerio gives them, without the converters' reactive demand")
     lines = [line | {"vf": buses[line["from"]]["vm"], "vt": buses[line["to"]]["vm"]} for line in source.hvdc]
@@ -78,7 +86,11 @@ def _network(name: str, source: Any, data: Record, notes: list[str]) -> Network:
 
 
 def _bus(bus: Record) -> Record:
-    return bus | {"type": _KINDS.get(bus["kind"], ISOLATED), "z_share": np.nan, "i_share": np.nan} | dict.fromkeys(["pd", "qd", "gs", "bs"], 0.0)
+    return (
+        bus
+        | {"type": _KINDS.get(bus["kind"], ISOLATED), "z_share": np.nan, "i_share": np.nan}
+        | dict.fromkeys(["pd", "qd", "gs", "bs"], 0.0)
+    )
 
 
 def _add_loads(buses: dict[int, Record], loads: list[Record], notes: list[str]) -> None:
@@ -88,7 +100,9 @@ def _add_loads(buses: dict[int, Record], loads: list[Record], notes: list[str]) 
             buses[load["bus"]]["pd"] += load["p"]
             buses[load["bus"]]["qd"] += load["q"]
             model = load.get("voltage_model") or {}
-            found = [[model.get(f"{power}_constant_{kind}", 0.0) for kind in ("impedance", "current")] for power in "pq"]
+            found = [
+                [model.get(f"{power}_constant_{kind}", 0.0) for kind in ("impedance", "current")] for power in "pq"
+            ]
             parts[load["bus"]] = parts.get(load["bus"], 0.0) + np.array(found)
     unequal = []
     for number, (of_p, of_q) in parts.items():
@@ -99,7 +113,9 @@ def _add_loads(buses: dict[int, Record], loads: list[Record], notes: list[str]) 
         if not np.allclose([of_p, of_q], np.outer([bus["pd"], bus["qd"]], shares), atol=1e-6):
             unequal.append(str(number))
     if unequal:
-        notes.append(f"Q follows the voltage as P does, which is not what the file says at bus {', '.join(unequal[:10])}")
+        notes.append(
+            f"Q follows the voltage as P does, which is not what the file says at bus {', '.join(unequal[:10])}"
+        )
 
 
 def _branch(from_id: int, to_id: int, r: float, x: float, in_service: bool, **more: Any) -> Record:
@@ -118,6 +134,8 @@ def _star(transformer: Record, buses: dict[int, Record]) -> list[Record]:
     buses[star] = _bus(buses[windings[0]["bus"]] | own | {"vmin": 0.0, "vmax": 2.0})
     z12, z23, z31 = (complex(z["r"], z["x"]) for z in transformer["z"])
     arms = (z12 + z31 - z23) / 2, (z12 + z23 - z31) / 2, (z23 + z31 - z12) / 2
-    branches = [_branch(w["bus"], star, z.real, z.imag if z else 1e-6, on, **w) for w, z in zip(windings, arms, strict=True)]
+    branches = [
+        _branch(w["bus"], star, z.real, z.imag if z else 1e-6, on, **w) for w, z in zip(windings, arms, strict=True)
+    ]
     branches[0] |= {"g_to": transformer["mag_g"], "b_to": transformer["mag_b"]}
     return branches

@@ -81,7 +81,9 @@ class Sheet:
                 continue
             if any(row[width:]) or (self._delimiter == " " and len(row) != width):
                 hint = ": a decimal comma needs semicolons between the cells" if self._delimiter == "," else ""
-                raise InputError(f"{self.place}, {self._unit} {line}: {len(row)} cells stand under {width} headings{hint}")
+                raise InputError(
+                    f"{self.place}, {self._unit} {line}: {len(row)} cells stand under {width} headings{hint}"
+                )
             kept.append((line, [*row, *[""] * (width - len(row))]))
         return kept
 
@@ -91,7 +93,9 @@ class Sheet:
         for number, (_, row) in enumerate(self._rows):
             for position in self._position.values():
                 found = re.match(r"[-+]?([0-9]*|[0-9][0-9., ']*[0-9])([.,])([0-9]+)(?![0-9.,])", row[position])
-                if found and not (len(found[3]) == 3 and re.fullmatch(rf"[1-9][0-9]{{0,2}}(\{found[2]}[0-9]{{3}})*", found[1])):
+                if found and not (
+                    len(found[3]) == 3 and re.fullmatch(rf"[1-9][0-9]{{0,2}}(\{found[2]}[0-9]{{3}})*", found[1])
+                ):
                     seen.setdefault(found[2], number)
         if len(seen) > 1 and self._delimiter:
             raise self.error(max(seen.values()), "decimal points and decimal commas are mixed in this table")
@@ -102,7 +106,12 @@ class Sheet:
         known, unknown = set(self._position.values()), []
         for position, heading in enumerate(self._headings):
             name = normalised(heading)
-            if position in known or not name or re.fullmatch(_REMARKS, name) or not any(row[position] for _, row in self._rows):
+            if (
+                position in known
+                or not name
+                or re.fullmatch(_REMARKS, name)
+                or not any(row[position] for _, row in self._rows)
+            ):
                 continue
             if near := get_close_matches(name, [column for column in self._patterns if column not in self], 1, 0.8):
                 raise self.header_error(f"unknown column '{heading}'. Did you mean '{near[0]}'?")
@@ -129,7 +138,11 @@ class Sheet:
             if mark in " '" or not re.fullmatch(r"[-+]?[0-9]+[.,][0-9]{3}", text):
                 text = text.replace(mark, "")
             elif (mark == "," and self._decimal_mark != ",") or (mark == "." and self._has_decimal_commas()):
-                raise self.error(row, f"{self.heading(column)} is '{given}', where '{mark}' may be a decimal mark or stand between thousands: write it without either doubt")
+                raise self.error(
+                    row,
+                    f"{self.heading(column)} is '{given}', "
+                    f"where '{mark}' may be a decimal mark or stand between thousands: write it without either doubt",
+                )
         if not (found := _NUMBER.fullmatch(text.replace(",", "."))):
             raise self.error(row, f"{self.heading(column)} is '{given}', which is not a number in this column's unit")
         rounding = 0.5 * 10.0 ** min(int(found[3] or 0) - len(found[1] or found[2] or ""), 300)
@@ -143,7 +156,11 @@ class Sheet:
         """Such as a bus, which may be written "Bus 8"."""
         if not (text := self.text(row, column)):
             return None
-        if not (found := re.fullmatch(r"'?(?:bus|node|gen|g)?[ _#]*\+?([0-9]{1,15})(?:[.,]0{1,2}|\.0{4,})?", text, re.IGNORECASE)):
+        if not (
+            found := re.fullmatch(
+                r"'?(?:bus|node|gen|g)?[ _#]*\+?([0-9]{1,15})(?:[.,]0{1,2}|\.0{4,})?", text, re.IGNORECASE
+            )
+        ):
             raise self.error(row, f"{self.heading(column)} is '{text}', which is not a whole number")
         return int(found[1])
 
@@ -160,7 +177,10 @@ class Sheet:
 
 def _names(headings: Iterable[str], columns: Mapping[str, str]) -> list[str | None]:
     names = [normalised(heading[:200]) for heading in headings]
-    return [next((key for key, pattern in columns.items() if name == key or re.fullmatch(pattern, name)), None) for name in names]
+    return [
+        next((key for key, pattern in columns.items() if name == key or re.fullmatch(pattern, name)), None)
+        for name in names
+    ]
 
 
 def find_sheet(candidates: Iterable[Cells], columns: Mapping[str, str], key: str) -> Sheet:
@@ -171,7 +191,9 @@ def find_sheet(candidates: Iterable[Cells], columns: Mapping[str, str], key: str
         filled = [k for k, (_, row) in enumerate(cells.rows) if any(row)][:50]
         known = {k: [name for name in _names(cells.rows[k][1][:200], columns) if name] for k in filled}
         # A title may hold the word "bus", but a header has more known columns, or is the last to have it.
-        headers = [(len(names), k) for k, names in known.items() if key in names and sum(map(bool, cells.rows[k][1])) > 1]
+        headers = [
+            (len(names), k) for k, names in known.items() if key in names and sum(map(bool, cells.rows[k][1])) > 1
+        ]
         if headers:
             most = max(headers)[0]
             found.append((most, cells, (min if most > 1 else max)(k for count, k in headers if count == most)))

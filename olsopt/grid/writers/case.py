@@ -18,7 +18,9 @@ _SUFFIXES = (".m", ".mat", ".json", ".xlsx", "")
 
 def require_writable(path: Path, overwrite: bool) -> None:
     if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{path}: a network is written as .m, .mat, .json (pandapower), .xlsx, or a folder of CSV files")
+        raise InputError(
+            f"{path}: a network is written as .m, .mat, .json (pandapower), .xlsx, or a folder of CSV files"
+        )
     if path.suffix.lower() == ".json":
         optional_module("pandapower", "pandapower")
     refuse_to_overwrite(path, overwrite)
@@ -41,7 +43,9 @@ def write_case(grid: Network, path: str | Path, *, overwrite: bool = False) -> N
 
         return write_atomically(path, optional_module("pandapower", "pandapower").to_json(to_pandapower(grid)))
     if (grid.bus.number == 0).any():
-        warnings.warn(f"{path}: MATPOWER counts buses from 1, so every number is raised by 1", InputWarning, stacklevel=2)
+        warnings.warn(
+            f"{path}: MATPOWER counts buses from 1, so every number is raised by 1", InputWarning, stacklevel=2
+        )
     case = _matrices(grid)
     if suffix == ".m":
         return write_atomically(path, _m_text(case, path.stem, grid.title))
@@ -76,7 +80,12 @@ def _m_text(case: dict[str, Any], stem: str, title: str) -> str:
 
     name = re.sub(r"^(?![A-Za-z])", "case_", re.sub(r"\W", "_", stem, flags=re.ASCII))
     comment = re.sub(r"[^ -~]", " ", title.replace("×", "x"))
-    lines = [f"function mpc = {name}", f"% Written by olsopt: {comment}", "mpc.version = '2';", f"mpc.baseMVA = {number(case['baseMVA'])};"]
+    lines = [
+        f"function mpc = {name}",
+        f"% Written by olsopt: {comment}",
+        "mpc.version = '2';",
+        f"mpc.baseMVA = {number(case['baseMVA'])};",
+    ]
     for key in ("bus", "gen", "branch", "dcline", "gencost"):
         if key in case:
             lines += ["", "% " + COLUMNS[key].replace("-", "pt")] if key in COLUMNS else [""]

@@ -30,7 +30,8 @@ def write_network_tables(grid: Network, path: Path) -> None:
         columns = {
             "bus" if name == "number" else f"{name}_{UNITS[name]}" if name in UNITS else name: values + 0
             for name, values in getattr(grid, key).columns().items()
-            if name not in _RARE or not np.array_equal(values, np.full(len(values), kind.DEFAULTS[name]), equal_nan=True)
+            if name not in _RARE
+            or not np.array_equal(values, np.full(len(values), kind.DEFAULTS[name]), equal_nan=True)
         }
         if key != "dcline" or len(grid.dcline) or (path / "dcline.csv").exists():
             tables[key] = pd.DataFrame(columns)

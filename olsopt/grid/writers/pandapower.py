@@ -92,10 +92,12 @@ def _add_units(pp: Any, net: Any, grid: Network) -> None:
             pp.create_sgen(net, p_mw=gen.pg[row], q_mvar=q, controllable=True, **common)
         else:
             pp.create_gen(net, p_mw=gen.pg[row], vm_pu=setpoint[at[row]], controllable=True, **common)
-    for row in np.flatnonzero(topology.dcline_on):
+    for row in np.flatnonzero(topology.dcline_on).tolist():
         sent, ends = line.pf[row], [topology.dcline_from[row], topology.dcline_to[row]]
         lost = line.loss0[row] + line.loss1[row] * sent
         # pandapower's DC line sends one way only, and its losses are those of this operating point.
         start, end = ends if sent >= 0 else ends[::-1]
         power = sent if sent >= 0 else lost - sent
-        pp.create_dcline(net, grid.bus.number[start], grid.bus.number[end], power, 0.0, lost, setpoint[start], setpoint[end])
+        pp.create_dcline(
+            net, grid.bus.number[start], grid.bus.number[end], power, 0.0, lost, setpoint[start], setpoint[end]
+        )

@@ -27,7 +27,9 @@ def search(run: Search, *, samples: Count = 20, difference: Positive = 1e-7, ite
             here = _minimised(run, here, scale, weight, difference, iterations)
 
 
-def _minimised(run: Search, here: Population, scale: float, weight: float, difference: float, iterations: int) -> Population:
+def _minimised(
+    run: Search, here: Population, scale: float, weight: float, difference: float, iterations: int
+) -> Population:
     def merit(points: Population) -> Floats:
         penalised = points.cost / scale + weight * (points.violations**2).sum(axis=1)
         return np.where(points.solved, penalised, 1e12 * points.violation)

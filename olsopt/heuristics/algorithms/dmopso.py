@@ -15,7 +15,9 @@ _BINARY_SPEED = 4.0  # the usual limit: a settled bit still flips 2 % of the tim
 
 def crowds(costs: Floats, divisions: int) -> np.ndarray:
     """How many members share each one's cell, on a grid that spans the archive."""
-    cells = np.minimum((costs - costs.min(axis=0)) / np.maximum(np.ptp(costs, axis=0), 1e-300) * divisions, divisions - 1)
+    cells = np.minimum(
+        (costs - costs.min(axis=0)) / np.maximum(np.ptp(costs, axis=0), 1e-300) * divisions, divisions - 1
+    )
     _, cell_of, counts = np.unique(cells.astype(int), axis=0, return_inverse=True, return_counts=True)
     return counts[cell_of.ravel()]
 

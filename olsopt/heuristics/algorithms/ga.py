@@ -49,7 +49,9 @@ def search(
     toolbox = base.Toolbox()
     toolbox.register("select", tools.selTournament, tournsize=tournament)
     toolbox.register("mate", tools.cxTwoPoint)
-    toolbox.register("mutate", flip_bits, run.rng, probability=1 / max(strings.shape[1], 2) if mutation is None else mutation)
+    toolbox.register(
+        "mutate", flip_bits, run.rng, probability=1 / max(strings.shape[1], 2) if mutation is None else mutation
+    )
     elite = min(elite, population - 1)
     while True:
         entrants = run.individuals(members, genes=np.arange(population)[:, None])

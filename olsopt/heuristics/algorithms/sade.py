@@ -22,7 +22,10 @@ def search(run: Search, *, population: DifferentialSize = 50, learning_period: C
         successes, trials, good_rates = np.zeros(2), np.zeros(2), []
         for _ in range(learning_period):
             uses_second = (rng.random(population) > probability).astype(int)
-            scale, rate = rng.normal(0.5, 0.3, population).clip(0.05, 2), rng.normal(mean_rate, 0.1, population).clip(0, 1)
+            scale, rate = (
+                rng.normal(0.5, 0.3, population).clip(0.05, 2),
+                rng.normal(mean_rate, 0.1, population).clip(0, 1),
+            )
             mutated = toolbox.mutate(members.points, run.order(members)[0], np.where(uses_second, SECOND, FIRST), scale)
             won = run.keep_better(members, run.score(toolbox.mate(members.points, mutated, rate)))
             successes += np.bincount(uses_second[won], minlength=2)

@@ -20,7 +20,9 @@ def leap(rng: np.random.Generator, worst: Floats, toward: Floats, limit: float) 
     return worst + (rng.random(worst.shape) * (toward - worst)).clip(-limit, limit)
 
 
-def search(run: Search, *, population: Size = 50, memeplexes: Count = 10, leaps: Count = 5, max_step: Positive = 1.0) -> None:
+def search(
+    run: Search, *, population: Size = 50, memeplexes: Count = 10, leaps: Count = 5, max_step: Positive = 1.0
+) -> None:
     if population % memeplexes or population < 2 * memeplexes:
         raise InputError(f"sfla cannot deal {population} frogs into {memeplexes} equal memeplexes of two or more")
     toolbox = base.Toolbox()

@@ -42,6 +42,8 @@ def rank_cuts(lifting: Lifting, pairs: np.ndarray, lower: Floats, upper: Floats)
     chords = (p, lower[p] + upper[p]), (q, lower[q] + upper[q])
     offset = -lower[p] * upper[p] - lower[q] * upper[q]
     return [
-        Cones.of(NONNEGATIVE, lifting.rows(*chords, (ell, -corner[w]), (w, -corner[ell])), offset + corner[w] * corner[ell])
+        Cones.of(
+            NONNEGATIVE, lifting.rows(*chords, (ell, -corner[w]), (w, -corner[ell])), offset + corner[w] * corner[ell]
+        )
         for corner in (lower, upper)
     ]

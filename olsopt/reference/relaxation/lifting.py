@@ -9,7 +9,7 @@ from collections import defaultdict
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
@@ -82,9 +82,9 @@ class Lifting:
             distance[first == bus] = dijkstra(links, directed=False, indices=bus)[second[first == bus]]
         return distance
 
-    def rows(self, *terms: tuple[Ints, Complexes | Floats | float]) -> sparse.csr_array:
+    def rows(self, *terms: tuple[ArrayLike, ArrayLike]) -> sparse.csr_array:
         """Linear expressions, one a row. A term gives a column and a coefficient for each."""
-        count = len(terms[0][0])
+        count = np.size(terms[0][0])
         values = np.concatenate([np.broadcast_to(value, count) for _, value in terms])
         where = np.tile(np.arange(count), len(terms)), np.concatenate([column for column, _ in terms])
         return sparse.csr_array((values, where), shape=(count, self.size))

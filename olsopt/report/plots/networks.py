@@ -27,7 +27,9 @@ def _by_name(given: Any, name: str) -> dict[str, Any]:
 
 def shedding(plans: "Plan | Mapping[str, Plan]") -> Figure:
     """The MW that one plan, or several by name, shed at the (up to 25) buses that shed the most."""
-    table = pd.DataFrame({name: plan.loads.shed_mw for name, plan in _by_name(plans, "plan").items() if len(plan.loads)})
+    table = pd.DataFrame(
+        {name: plan.loads.shed_mw for name, plan in _by_name(plans, "plan").items() if len(plan.loads)}
+    )
     largest = table.max(axis=1)
     table = table.loc[largest[largest > 1e-3].nlargest(25).index].sort_index()
     figure, axes = canvas(3.6)
@@ -35,7 +37,9 @@ def shedding(plans: "Plan | Mapping[str, Plan]") -> Figure:
     for k, name in enumerate(table):
         look = {"color": COLOURS[k % len(COLOURS)], "hatch": ("", "//", "..", "\\\\")[k % 4], "edgecolor": "white"}
         axes.bar(np.arange(len(table)) - 0.4 + (k + 0.5) * width, table[name], width, label=literal(name), **look)
-    axes.set_xticks(range(len(table)), map(str, table.index), rotation=90 * (len(table) > 15 and max(table.index) > 999))
+    axes.set_xticks(
+        range(len(table)), map(str, table.index), rotation=90 * (len(table) > 15 and max(table.index) > 999)
+    )
     axes.set(xlabel="Bus", ylabel="Load shed (MW)")
     if table.empty:
         axes.text(0.5, 0.5, "nothing is shed", ha="center", transform=axes.transAxes)
@@ -56,12 +60,21 @@ def voltages(plans: "Plan | Mapping[str, Plan]") -> Figure:
     for dashes, (label, state) in zip((":", "-"), (earlier | {"before shedding": grid}).items(), strict=False):
         with suppress(NotConverged):
             if hasattr(first, "loads"):
-                axes.plot(places, power_flow(state).buses.v_pu, dashes if earlier else "-", color="0.4", linewidth=1, label=label)
+                axes.plot(
+                    places,
+                    power_flow(state).buses.v_pu,
+                    dashes if earlier else "-",
+                    color="0.4",
+                    linewidth=1,
+                    label=label,
+                )
     for k, (name, plan) in enumerate(named.items()):
         axes.plot(places, plan.buses.v_pu, label=literal(name), linewidth=1.2, **series(k, marker=len(places) <= 60))
     low, high = first.buses.v_min_pu, first.buses.v_max_pu
     if np.isfinite(high).all() and (low > 0).all():
-        axes.fill_between(places, low, high, step="mid", color="#009E73", alpha=0.08, linewidth=0, label="the case's limits")
+        axes.fill_between(
+            places, low, high, step="mid", color="#009E73", alpha=0.08, linewidth=0, label="the case's limits"
+        )
     label_by_bus(axes, first.buses.index.tolist())
     axes.set_ylabel("Voltage (p.u.)")
     legend(figure, axes)
@@ -76,14 +89,19 @@ def pv_curves(margins: "Margin | Mapping[str, Margin]", bus: int | None = None) 
     if len(named) == 1:
         buses = first.curves.iloc[-1].nsmallest(4).index if bus is None else [bus]
         curves = {f"bus {b}": first.curves[b] for b in buses}
-        axes.axvline(first.lambda_max, color="black", linewidth=1, linestyle=":", label=f"λ max = {first.lambda_max:.4f}")
+        axes.axvline(
+            first.lambda_max, color="black", linewidth=1, linestyle=":", label=f"λ max = {first.lambda_max:.4f}"
+        )
     else:
         bus = bus or first.critical_bus
         curves = {f"{name}: λ max = {m.lambda_max:.4f}": m.curves[bus] for name, m in named.items() if bus in m.curves}
     for k, (label, curve) in enumerate(curves.items()):
         axes.plot(curve.index, curve, label=literal(label), markevery=[-1], **series(k, marker=True))
     axes.axvline(1, color="0.6", linewidth=0.8)
-    axes.set(xlabel="Loading factor λ (1 is the case's own load)", ylabel="Voltage (p.u.)" if len(named) == 1 else f"Voltage at bus {bus} (p.u.)")
+    axes.set(
+        xlabel="Loading factor λ (1 is the case's own load)",
+        ylabel="Voltage (p.u.)" if len(named) == 1 else f"Voltage at bus {bus} (p.u.)",
+    )
     legend(figure, axes)
     return figure
 
@@ -104,9 +122,13 @@ def network(grid: Network, values: pd.Series | None = None, label: str = "") -> 
         look = {"marker": marker, "s": 150 if len(places) <= 60 else 40, "edgecolors": "black", "zorder": 2}
         axes.scatter(*places[rows].T, color="white", label=name, **look)
         if values is not None:
-            dots = axes.scatter(*places[rows].T, c=shown[rows], cmap="cividis", vmin=np.nanmin(shown), vmax=np.nanmax(shown), **look)
+            dots = axes.scatter(
+                *places[rows].T, c=shown[rows], cmap="cividis", vmin=np.nanmin(shown), vmax=np.nanmax(shown), **look
+            )
     for number, place in zip(grid.bus.number if len(places) <= 120 else (), places, strict=False):
-        axes.annotate(str(number), place, xytext=(7, 6), textcoords="offset points", fontsize=9 if len(places) <= 60 else 6)
+        axes.annotate(
+            str(number), place, xytext=(7, 6), textcoords="offset points", fontsize=9 if len(places) <= 60 else 6
+        )
     if values is not None:
         figure.colorbar(dots, ax=axes, label=literal(label), shrink=0.7)
     axes.set_axis_off()

@@ -49,11 +49,17 @@ def convergence(comparison: "Comparison") -> Figure:
     found = np.append(bands[np.isfinite(bands)], reference.objective or [])
     for axes in dict.fromkeys(panels):
         if reference.objective is not None:
-            label = literal(f"{reference.solver.split()[0].title()}: {number(reference.objective, reference.objective_unit)}")
+            label = literal(
+                f"{reference.solver.split()[0].title()}: {number(reference.objective, reference.objective_unit)}"
+            )
             axes.axhline(reference.objective, color="black", linewidth=1, linestyle=(0, (1, 1)), label=label)
         if len(found) and 0 < 5 * found.min() < found.max() and comparison.gap_kind != "absolute":
             axes.set_yscale("log")
-            axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5) if found.max() < 300 * found.min() else (1,)), major_formatter=_PLAIN, minor_formatter=NullFormatter())
+            axes.yaxis.set(
+                major_locator=LogLocator(subs=(1, 2, 5) if found.max() < 300 * found.min() else (1,)),
+                major_formatter=_PLAIN,
+                minor_formatter=NullFormatter(),
+            )
         else:
             axes.ticklabel_format(axis="y", useOffset=False)
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
@@ -73,17 +79,31 @@ def gaps(comparison: "Comparison") -> Figure:
     for row, (name, figures) in enumerate(summary.iterrows()):
         found = factor * table.gap[table.algorithm == name].dropna()
         jitter = np.linspace(-0.22, 0.22, len(found) + 2)[1:-1]
-        axes.plot(found, row + jitter, "o", color=COLOURS[0], alpha=0.55, markersize=4, label="a run" if not row else None)
-        axes.plot(factor * figures.gap_median, row, "|", color=COLOURS[1], markersize=16, markeredgewidth=2.5, label="median" if not row else None)
+        axes.plot(
+            found, row + jitter, "o", color=COLOURS[0], alpha=0.55, markersize=4, label="a run" if not row else None
+        )
+        axes.plot(
+            factor * figures.gap_median,
+            row,
+            "|",
+            color=COLOURS[1],
+            markersize=16,
+            markeredgewidth=2.5,
+            label="median" if not row else None,
+        )
         missing = int(figures.runs - figures.feasible_runs)
         labels.append(literal(name) + f" ({missing} infeasible)" * bool(missing))
     axes.axvline(0, color="black", linewidth=1, linestyle=":", label="reference")
     axes.set_xscale("symlog", linthresh=0.01, linscale=0.6)
     axes.xaxis.set_major_formatter(_PLAIN)
-    axes.set_xlim(min(-0.003, 1.5 * factor * table.gap.fillna(0).min()), max(0.012, 1.8 * factor * table.gap.fillna(0).max()))
+    axes.set_xlim(
+        min(-0.003, 1.5 * factor * table.gap.fillna(0).min()), max(0.012, 1.8 * factor * table.gap.fillna(0).max())
+    )
     axes.set_yticks(range(len(labels)), labels)
     unit = "%" if factor == 100 else comparison.reference.objective_unit
-    axes.set(xlabel=with_unit("Gap to the reference", unit) + ", logarithmic above 0.01", ylim=(len(labels) - 0.5, -0.5))
+    axes.set(
+        xlabel=with_unit("Gap to the reference", unit) + ", logarithmic above 0.01", ylim=(len(labels) - 0.5, -0.5)
+    )
     legend(figure, axes)
     return figure
 
@@ -100,7 +120,14 @@ def histogram(comparison: "Comparison") -> Figure:
             axes.text(0.5, 0.5, text, ha="center", transform=axes.transAxes, fontsize=9)
             axes.set_xticks([])
             continue
-        axes.bar(classes["from"], classes.frequency, classes.to - classes["from"], align="edge", color=COLOURS[0], edgecolor="white")
+        axes.bar(
+            classes["from"],
+            classes.frequency,
+            classes.to - classes["from"],
+            align="edge",
+            color=COLOURS[0],
+            edgecolor="white",
+        )
         axes.xaxis.set_major_locator(MaxNLocator(3))
         axes.ticklabel_format(axis="x", useOffset=False)
         axes.tick_params(axis="x", labelsize=8)
@@ -113,17 +140,45 @@ def fronts(result: "Fronts") -> Figure:
     """Each pair of objectives: the algorithms' fronts, the reference front and the chosen plan."""
     pairs = list(combinations(result.senses, 2))
     columns = min(len(pairs), 3)
-    figure, _ = canvas(4.6 if len(pairs) == 1 else 0.6 + 2.9 * math.ceil(len(pairs) / 3), math.ceil(len(pairs) / 3), columns)
+    figure, _ = canvas(
+        4.6 if len(pairs) == 1 else 0.6 + 2.9 * math.ceil(len(pairs) / 3), math.ceil(len(pairs) / 3), columns
+    )
     size = 1.0 if len(pairs) == 1 else 0.6
     for axes, (x, y) in zip(list(figure.axes), pairs, strict=False):
         if result.exact_front is not None:
             label = f"reference, by {result.exact_method}"
-            axes.plot(result.exact_front[x], result.exact_front[y], "o", color="0.45", markerfacecolor="none", markersize=8 * size, markeredgewidth=0.7, label=label, zorder=1 if result.exact_method == "enumeration" else 3)
+            axes.plot(
+                result.exact_front[x],
+                result.exact_front[y],
+                "o",
+                color="0.45",
+                markerfacecolor="none",
+                markersize=8 * size,
+                markeredgewidth=0.7,
+                label=label,
+                zorder=1 if result.exact_method == "enumeration" else 3,
+            )
         for k, (name, front) in enumerate(result.by_algorithm.items()):
-            axes.plot(front[x], front[y], "+x12"[k % 4], color=COLOURS[k % len(COLOURS)], markersize=5 * size, label=literal(name))
+            axes.plot(
+                front[x],
+                front[y],
+                "+x12"[k % 4],
+                color=COLOURS[k % len(COLOURS)],
+                markersize=5 * size,
+                label=literal(name),
+            )
         if result.selected_row is not None:
             chosen = result.front.iloc[result.selected_row]
-            axes.plot(chosen[x], chosen[y], "*", color="black", markerfacecolor="#F0E442", markersize=15, label="fuzzy choice", zorder=4)
+            axes.plot(
+                chosen[x],
+                chosen[y],
+                "*",
+                color="black",
+                markerfacecolor="#F0E442",
+                markersize=15,
+                label="fuzzy choice",
+                zorder=4,
+            )
         axes.set(xlabel=with_unit(x, result.units[x]), ylabel=with_unit(y, result.units[y]))
     legend(figure, figure.axes[0])
     for unused in figure.axes[len(pairs) :]:

@@ -15,13 +15,25 @@ def shed_against_load(sweep: "Sweep") -> Figure:
     """The shed of each scenario against its load, with the heuristics' best plans if there are any."""
     table = sweep.scenarios.sort_values("load_mw")
     figure, axes = canvas()
-    axes.plot(table.load_mw, table.shed_mw, "o-" if table.load_mw.is_unique else "o", color="black", markersize=4, linewidth=1, label="reference")
-    for k, (name, rows) in enumerate(() if sweep.heuristics.empty else sweep.heuristics.groupby("algorithm", sort=False)):
+    axes.plot(
+        table.load_mw,
+        table.shed_mw,
+        "o-" if table.load_mw.is_unique else "o",
+        color="black",
+        markersize=4,
+        linewidth=1,
+        label="reference",
+    )
+    for k, (name, rows) in enumerate(
+        () if sweep.heuristics.empty else sweep.heuristics.groupby("algorithm", sort=False)
+    ):
         look = series(k, marker=True) | {"linestyle": "none", "markerfacecolor": "none", "markersize": 8 + 2 * (k % 3)}
         axes.plot(table.load_mw[rows["name"]], rows.shed_mw, label=literal(name), **look)
     if len(unanswered := table.load_mw[table.shed_mw.isna()]):
         top = axes.get_xaxis_transform()
-        axes.plot(unanswered, [0.98] * len(unanswered), "x", color=COLOURS[1], transform=top, label="infeasible or failed")
+        axes.plot(
+            unanswered, [0.98] * len(unanswered), "x", color=COLOURS[1], transform=top, label="infeasible or failed"
+        )
     axes.set(xlabel="Connected load (MW)", ylabel="Load shed (MW)")
     legend(figure, axes)
     return figure

@@ -46,7 +46,10 @@ def _verdict(comparison: "Comparison", ranked: pd.DataFrame) -> list[str]:
     if not comparison.plans:
         return [*lines, f"No algorithm found a feasible plan in {effort}."]
     if pd.isna(best["median"]):
-        return [*lines, f"No algorithm was feasible in most of its {effort}. The best run is {name}'s: {number(best.best, unit)}."]
+        return [
+            *lines,
+            f"No algorithm was feasible in most of its {effort}. The best run is {name}'s: {number(best.best, unit)}.",
+        ]
     gap = f", a gap of {_gap(comparison, best.gap_median)}" if comparison.gap_kind else ""
     lines.append(f"Best median over {effort}: {name}, {number(best['median'], unit)}{gap}.")
     tests = comparison.tests()
@@ -63,7 +66,9 @@ def _verdict(comparison: "Comparison", ranked: pd.DataFrame) -> list[str]:
 
 def document(comparison: "Comparison") -> Document:
     summary, reference = comparison.summary(), comparison.reference
-    ranked = summary.loc[(reference.sense * summary[["median", "best"]]).sort_values(["median", "best"], kind="stable").index]
+    ranked = summary.loc[
+        (reference.sense * summary[["median", "best"]]).sort_values(["median", "best"], kind="stable").index
+    ]
     shown = summary[["best", "median", "mean", "std", "worst"]].copy()
     shown.insert(0, "feasible", [f"{row.feasible_runs}/{row.runs}" for row in summary.itertuples()])
     shown["median gap"] = [_gap(comparison, gap) for gap in summary.gap_median]
@@ -72,25 +77,55 @@ def document(comparison: "Comparison") -> Document:
 
     unit = f", in {reference.objective_unit}" if reference.objective_unit else ""
     items: list[Any] = [
-        Table("summary", f"Heuristics{unit} (infeasible runs rank last; mean and std are of the feasible ones)", summary, shown),
+        Table(
+            "summary",
+            f"Heuristics{unit} (infeasible runs rank last; mean and std are of the feasible ones)",
+            summary,
+            shown,
+        ),
         Plot("convergence", "Convergence", drawn("convergence", comparison)),
     ]
     if comparison.plans and reference.feasible:
         items.append(Plot("gaps", "Spread of the gaps", drawn("gaps", comparison)))
     leaders = {name: comparison.plans[name] for name in ranked.index[:3] if name in comparison.plans}
-    plans = ({"reference": reference} if reference.feasible else {}) | {f"best of {name}": p for name, p in leaders.items()}
+    plans = ({"reference": reference} if reference.feasible else {}) | {
+        f"best of {name}": p for name, p in leaders.items()
+    }
     if plans and reference.grid is not None:
-        items += [Plot("shed", "Shed by bus", drawn("shedding", plans)), Plot("voltages", "Voltages before and after", drawn("voltages", plans))]
+        items += [
+            Plot("shed", "Shed by bus", drawn("shedding", plans)),
+            Plot("voltages", "Voltages before and after", drawn("voltages", plans)),
+        ]
     if comparison.plans and summary.runs.max() >= 10:
         items.append(Plot("histogram", "Histograms of the final objectives", drawn("histogram", comparison)))
     items += [
-        Table("effort", f"Effort (the median run's evaluations to come within {_gap(comparison, comparison.target_gap)})", effort, brief=False),
+        Table(
+            "effort",
+            f"Effort (the median run's evaluations to come within {_gap(comparison, comparison.target_gap)})",
+            effort,
+            brief=False,
+        ),
         Table("statistics", "95 % intervals of the means", comparison.statistics(), brief=False),
-        Table("tests", "Mann-Whitney tests with Holm's correction, and the effect size A12", comparison.tests(), brief=False),
+        Table(
+            "tests",
+            "Mann-Whitney tests with Holm's correction, and the effect size A12",
+            comparison.tests(),
+            brief=False,
+        ),
         Table("runs", "Every run", comparison.run_table(), brief=False),
-        *(replace(table, title=f"Reference: {table.title}", brief=table.name == "violations") for table in solution.tables(reference)),
+        *(
+            replace(table, title=f"Reference: {table.title}", brief=table.name == "violations")
+            for table in solution.tables(reference)
+        ),
     ]
     attachments = [*plan.attachments(reference), Table("histogram", "", comparison.histogram())]
     attachments += [Table(f"plan_{name}", "", found.table) for name, found in comparison.plans.items()]
     notes = [*comparison.notes, *reference.notes]
-    return Document(solution.title(reference), _verdict(comparison, ranked), items, notes, comparison.provenance, attachments=attachments)
+    return Document(
+        solution.title(reference),
+        _verdict(comparison, ranked),
+        items,
+        notes,
+        comparison.provenance,
+        attachments=attachments,
+    )

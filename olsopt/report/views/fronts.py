@@ -34,20 +34,31 @@ def document(result: "Fronts") -> Document:
     verdict = [f"The heuristics found {len(result.front)} non-dominated feasible points."]
     attachments = [Table(f"front_{name}", "", front) for name, front in result.by_algorithm.items()]
     if result.exact_front is not None and result.exact_controls is not None:
-        states = "" if result.feasible_states is None else f" of {2 ** result.controls.shape[1]:,} states, {result.feasible_states:,} of them feasible"
+        states = (
+            ""
+            if result.feasible_states is None
+            else f" of {2 ** result.controls.shape[1]:,} states, {result.feasible_states:,} of them feasible"
+        )
         verdict.append(f"The reference front has {len(result.exact_front)} points, by {result.exact_method}{states}.")
         attachments.append(Table("exact_front", "", result.exact_front.join(result.exact_controls, rsuffix="_control")))
     against = "all the fronts together" if result.exact_front is None else "the reference front"
-    quality = Table("summary", f"Median run against {against}: hypervolume as a share, and IGD+ distance", result.quality)
+    quality = Table(
+        "summary", f"Median run against {against}: hypervolume as a share, and IGD+ distance", result.quality
+    )
     items: list[Any] = [quality, Plot("fronts", "Fronts", drawn("fronts", result))]
     if result.selected is not None:
         chosen = result.front.iloc[result.selected_row]
         values = ", ".join(f"{name} {number(value, result.units[name])}" for name, value in chosen.items())
-        verdict.append(f"Fuzzy choice for an importance of {' : '.join(f'{100 * share:.0f}' for share in result.importance)}: {values}.")
+        verdict.append(
+            f"Fuzzy choice for an importance of "
+            f"{' : '.join(f'{100 * share:.0f}' for share in result.importance)}: {values}."
+        )
         items.append(plan.loads_table(result.selected, title="The chosen plan"))
         if len(result.selected.buses):
             items.append(Plot("voltages", "Voltages of the chosen plan", drawn("voltages", result.selected)))
         attachments += plan.attachments(result.selected)
-    items.append(Table("front", "The front", result.front.join(result.controls, rsuffix="_control"), result.front, brief=False))
+    items.append(
+        Table("front", "The front", result.front.join(result.controls, rsuffix="_control"), result.front, brief=False)
+    )
     title = f"Front of {result.provenance['model']} on {result.provenance['case']}"
     return Document(title, verdict, items, result.notes, result.provenance, attachments=attachments)

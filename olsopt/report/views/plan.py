@@ -43,7 +43,9 @@ def loads_table(plan: "Plan", name: str = "loads", title: str = "Load shed") -> 
 
 
 def unenforced_table(plan: "Plan") -> Table:
-    return limits_table("unenforced", "Limits of the case that are exceeded, as this model does not hold them", plan.unenforced)
+    return limits_table(
+        "unenforced", "Limits of the case that are exceeded, as this model does not hold them", plan.unenforced
+    )
 
 
 def attachments(plan: "Plan") -> list[Table]:

@@ -10,7 +10,9 @@ if TYPE_CHECKING:
 
 
 def as_json(flow: "PowerFlow") -> dict[str, Any]:
-    figures = attributes(flow, "losses_mw v_min_pu v_min_bus v_max_pu unserved_mw mismatch q_limited_buses buses generators")
+    figures = attributes(
+        flow, "losses_mw v_min_pu v_min_bus v_max_pu unserved_mw mismatch q_limited_buses buses generators"
+    )
     return {"case": flow.grid.title, "converged": True, **attributes(flow.grid, "load_mw load_mvar"), **figures}
 
 
@@ -20,7 +22,9 @@ def document(flow: "PowerFlow") -> Document:
         verdict.append(f"Voltages from {flow.v_min_pu:.4f} p.u., at bus {flow.v_min_bus}, to {flow.v_max_pu:.4f} p.u.")
     notes = [f"{number(flow.unserved_mw, 'MW')} of load has no source"] * bool(flow.unserved_mw)
     notes += [f"at a Q limit: bus {', '.join(map(str, flow.q_limited_buses))}"] * bool(flow.q_limited_buses)
-    loaded = flow.branches.dropna(subset="loading").nlargest(5, "loading")[["from_bus", "to_bus", "rating_mva", "loading"]]
+    loaded = flow.branches.dropna(subset="loading").nlargest(5, "loading")[
+        ["from_bus", "to_bus", "rating_mva", "loading"]
+    ]
     items: list[Any] = [
         Table("buses", "The lowest voltages", flow.buses, flow.buses.nsmallest(5, "v_pu").drop(columns="energised")),
         Table("branches", "The most loaded branches", flow.branches, loaded),

@@ -21,4 +21,10 @@ def as_json(ranking: "Ranking") -> dict[str, Any]:
 def document(ranking: "Ranking") -> Document:
     verdict = [", ".join(f"{name.replace('_', ' ')} {number(value)}" for name, value in ranking.figures.items()) + "."]
     table = Table("ranking", f"The score is {_SCORES[ranking.by]}", ranking.table)
-    return Document(f"Buses of {ranking.grid.title}, by {ranking.by}", verdict, [table], [], {"case_checksum": ranking.grid.checksum})
+    return Document(
+        f"Buses of {ranking.grid.title}, by {ranking.by}",
+        verdict,
+        [table],
+        [],
+        {"case_checksum": ranking.grid.checksum},
+    )

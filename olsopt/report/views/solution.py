@@ -33,7 +33,10 @@ def sentences(solution: "Solution", lead: str = "") -> list[str]:
         lines = [f"{lead}infeasible ({how}): {solution.message}."]
     else:
         found = f"{solution.objective_name} {number(solution.objective, unit)}"
-        lines = [f"{lead}{solution.status.replace('_', ' ')}, {found}, by {solution.solver}.", *plan.sentences(solution)]
+        lines = [
+            f"{lead}{solution.status.replace('_', ' ')}, {found}, by {solution.solver}.",
+            *plan.sentences(solution),
+        ]
     if solution.continuous_objective is not None:
         ending = f" The {solution.message}." if solution.feasible else ""
         lines.append(f"With continuous shedding the optimum is {number(solution.continuous_objective, unit)}.{ending}")
@@ -56,7 +59,11 @@ def tables(solution: "Solution") -> list[Table]:
             binding if binding.empty else binding.drop(columns="component"),
         ),
         plan.unenforced_table(solution),
-        Table("local_optima", "Local optima reached (a row without an objective counts starts that reached none)", solution.local_optima),
+        Table(
+            "local_optima",
+            "Local optima reached (a row without an objective counts starts that reached none)",
+            solution.local_optima,
+        ),
     ]
     return found + [Table("islands", "Islands", solution.islands)] * (len(solution.islands) > 1)
 
@@ -64,10 +71,17 @@ def tables(solution: "Solution") -> list[Table]:
 def document(solution: "Solution") -> Document:
     verdict = sentences(solution, "Status: ")
     if solution.feasible and solution.grid:
-        verdict.append(f"Checked by independent equations: no limit or balance is missed by over {solution.max_violation:.0e} p.u.")
+        verdict.append(
+            f"Checked by independent equations: no limit or balance is missed by over {solution.max_violation:.0e} p.u."
+        )
     if solution.bound_note and solution.lower_bound is None:
         verdict.append(f"Lower bound: {solution.bound_note}.")
     items: list[Any] = tables(solution)
     if solution.feasible and len(solution.buses):
-        items += [Plot("shed", "Shed by bus", drawn("shedding", solution)), Plot("voltages", "Voltages", drawn("voltages", solution))]
-    return Document(title(solution), verdict, items, solution.notes, solution.provenance, attachments=plan.attachments(solution))
+        items += [
+            Plot("shed", "Shed by bus", drawn("shedding", solution)),
+            Plot("voltages", "Voltages", drawn("voltages", solution)),
+        ]
+    return Document(
+        title(solution), verdict, items, solution.notes, solution.provenance, attachments=plan.attachments(solution)
+    )

@@ -16,6 +16,11 @@ def as_json(sample: "Statistics") -> dict[str, Any]:
 
 def document(sample: "Statistics") -> Document:
     interval = f"{number(sample.interval_low)} to {number(sample.interval_high)}"
-    verdict = [f"Mean {number(sample.mean)} (interval {interval}), deviation {number(sample.std)}; {sample.better_than_mean} are better than the mean."]
-    classes = pd.DataFrame({"from": sample.class_edges[:-1], "to": sample.class_edges[1:], "frequency": sample.frequencies})
+    verdict = [
+        f"Mean {number(sample.mean)} (interval {interval}), deviation {number(sample.std)}; "
+        f"{sample.better_than_mean} are better than the mean."
+    ]
+    classes = pd.DataFrame(
+        {"from": sample.class_edges[:-1], "to": sample.class_edges[1:], "frequency": sample.frequencies}
+    )
     return Document(f"Statistics of {sample.count} values", verdict, [Table("histogram", "Classes", classes)])

@@ -16,7 +16,12 @@ def as_json(sweep: "Sweep") -> dict[str, Any]:
         for row in scenarios:
             if row["name"] in by_scenario:
                 row["algorithms"] = by_scenario[row["name"]].drop(columns="name").rename(columns={"algorithm": "name"})
-    return {"scenarios": scenarios, "worst": sweep.worst().index[:20].tolist(), "buses": sweep.buses(), "provenance": sweep.provenance}
+    return {
+        "scenarios": scenarios,
+        "worst": sweep.worst().index[:20].tolist(),
+        "buses": sweep.buses(),
+        "provenance": sweep.provenance,
+    }
 
 
 def document(sweep: "Sweep") -> Document:
@@ -25,16 +30,23 @@ def document(sweep: "Sweep") -> Document:
     verdict = [f"{len(table)} scenarios: {counts}."]
     unshown = ["scale", "seconds", "losses_mw", "load_mw"] + ["cause"] * bool((worst.cause == "").all())
     unshown += ["objective"] * bool(((worst.objective - worst.shed_mw).abs().fillna(0) < 1e-6).all())
-    items: list[Any] = [Table("scenarios", "Scenarios, the worst first", table, worst.drop(columns=unshown).round({"shed_mw": 3}))]
+    items: list[Any] = [
+        Table("scenarios", "Scenarios, the worst first", table, worst.drop(columns=unshown).round({"shed_mw": 3}))
+    ]
     if table.shed_mw.notna().any():
         name = table.shed_mw.idxmax()
-        verdict.append(f"The most shed is {number(table.shed_mw[name], 'MW')}, in {name} ({table.changes[name] or 'unchanged'}).")
+        verdict.append(
+            f"The most shed is {number(table.shed_mw[name], 'MW')}, in {name} ({table.changes[name] or 'unchanged'})."
+        )
         if table.load_mw.nunique() > 1:
             items.append(Plot("shed_against_load", "Shedding against load", drawn("shed_against_load", sweep)))
         if not table.load_mw.is_unique:
             items.append(Plot("worst", "The worst feasible scenarios", drawn("worst_scenarios", sweep)))
     if len(sweep.shed.columns):
         items.append(Plot("buses", "The buses shed most often", drawn("buses_shed", sweep)))
-    items += [Table("buses", "The buses shed most often", sweep.buses(), sweep.buses().head(10)), Table("heuristics", "Heuristics", sweep.heuristics)]
+    items += [
+        Table("buses", "The buses shed most often", sweep.buses(), sweep.buses().head(10)),
+        Table("heuristics", "Heuristics", sweep.heuristics),
+    ]
     title = f"Sweep of {sweep.provenance['model']} on {sweep.provenance['case']}"
     return Document(title, verdict, items, [], sweep.provenance, attachments=[Table("shed_by_bus", "", sweep.shed)])

@@ -25,16 +25,33 @@ def _sentences(verdict: "Verdict") -> list[str]:
     if verdict.feasible:
         lines.append(f"The plan is feasible, within a tolerance of {verdict.tolerance:g} p.u.")
     else:
-        how = "that is proved" if verdict.rejection == "proved" else "no feasible completion was found, which is local and no proof"
+        how = (
+            "that is proved"
+            if verdict.rejection == "proved"
+            else "no feasible completion was found, which is local and no proof"
+        )
         lines.append(f"The plan is not feasible: {how}.")
     if len(verdict.violations):
         worst = verdict.violations.iloc[0]
         size = f"{worst.excess:.4g} {worst.unit}".strip()
-        lines.append(f"It misses the {worst.side} limit on {worst.limit} by {size} ({worst.excess_pu:.2g} p.u.; the tolerance is {verdict.tolerance:g}).")
+        lines.append(
+            f"It misses the {worst.side} limit on {worst.limit} by {size} ({worst.excess_pu:.2g} p.u.; "
+            f"the tolerance is {verdict.tolerance:g})."
+        )
     if verdict.within_rounding:
-        lines.append("Rounding can explain that: a plan that prints with the same digits is feasible. A wider tolerance accepts it.")
-    gap = "" if verdict.gap is None else f", a gap of {percent(verdict.gap) if verdict.gap_kind == 'relative' else number(verdict.gap, unit)}"
-    lines += [f"Its {reference.objective_name} is {number(verdict.objective, unit)}{gap}.", *plan.sentences(verdict.plan)]
+        lines.append(
+            "Rounding can explain that: a plan that prints with the same digits is feasible. "
+            "A wider tolerance accepts it."
+        )
+    gap = (
+        ""
+        if verdict.gap is None
+        else f", a gap of {percent(verdict.gap) if verdict.gap_kind == 'relative' else number(verdict.gap, unit)}"
+    )
+    lines += [
+        f"Its {reference.objective_name} is {number(verdict.objective, unit)}{gap}.",
+        *plan.sentences(verdict.plan),
+    ]
     if verdict.chosen:
         more = f" and {len(verdict.chosen) - 12} more" * (len(verdict.chosen) > 12)
         lines.append(f"Ipopt chose what the plan leaves open: {', '.join(verdict.chosen[:12])}{more}.")
@@ -43,7 +60,9 @@ def _sentences(verdict: "Verdict") -> list[str]:
 
 def document(verdict: "Verdict") -> Document:
     items: list[Any] = [
-        plan.limits_table("violations", "Limits that are missed, at the least-violating completion", verdict.violations),
+        plan.limits_table(
+            "violations", "Limits that are missed, at the least-violating completion", verdict.violations
+        ),
         Table("compared", "Figures of the plan that are compared, not held", verdict.compared),
         plan.unenforced_table(verdict.plan),
     ]
@@ -54,6 +73,9 @@ def document(verdict: "Verdict") -> Document:
         attachments.append(Table("nearest_plan", "", verdict.nearest.table))
         plans["nearest feasible"] = verdict.nearest
     plans["reference"] = verdict.reference
-    items += [Plot("shed", "Shed by bus", drawn("shedding", plans)), Plot("voltages", "Voltages", drawn("voltages", plans))]
+    items += [
+        Plot("shed", "Shed by bus", drawn("shedding", plans)),
+        Plot("voltages", "Voltages", drawn("voltages", plans)),
+    ]
     title, notes = f"A plan for {solution.title(verdict.reference)}", [*verdict.notes, *verdict.plan.notes]
     return Document(title, _sentences(verdict), items, notes, verdict.provenance, attachments=attachments)

@@ -14,9 +14,20 @@ Matrix = NDArray[Any]  # of floats, or of booleans
 ALL = slice(None)
 
 _ELEMENTWISE: dict[str, Callable[..., Matrix]] = {
-    **{"+": np.add, "-": np.subtract, ".*": np.multiply, "./": np.divide, ".^": np.power},
-    **{"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "==": np.equal},
-    **{"~=": np.not_equal, "!=": np.not_equal, "&": np.logical_and, "|": np.logical_or},
+    "+": np.add,
+    "-": np.subtract,
+    ".*": np.multiply,
+    "./": np.divide,
+    ".^": np.power,
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
+    "==": np.equal,
+    "~=": np.not_equal,
+    "!=": np.not_equal,
+    "&": np.logical_and,
+    "|": np.logical_or,
 }
 
 
@@ -139,14 +150,24 @@ def assigned(target: Matrix, indices: list[Any], value: Matrix) -> Matrix:
         if value.size not in (1, len(places)):
             raise Refused(f"{value.size} values cannot go into {len(places)} places")
         is_row = len(target) <= 1
-        cells = (0 * places, places) if is_row else (places, 0 * places) if target.shape[1] == 1 else np.unravel_index(places, target.shape, order="F")
+        cells = (
+            (0 * places, places)
+            if is_row
+            else (places, 0 * places)
+            if target.shape[1] == 1
+            else np.unravel_index(places, target.shape, order="F")
+        )
         values = value.ravel(order="F")
     else:
         lengths = value.shape if target.shape == (0, 0) else target.shape
         rows, columns = (_positions(index, n, may_grow=True) for index, n in zip(indices, lengths, strict=True))
         shape = len(rows), len(columns)
         require_size(*shape)
-        if value.size != 1 and [n for n in value.shape if n != 1] != [n for n in shape if n != 1] and (value.size or 0 not in shape):
+        if (
+            value.size != 1
+            and [n for n in value.shape if n != 1] != [n for n in shape if n != 1]
+            and (value.size or 0 not in shape)
+        ):
             raise Refused(f"{_sizes(value)} values cannot go into {shape[0]} × {shape[1]} places")
         cells, values = np.ix_(rows, columns), value if value.size == 1 else value.reshape(shape)
     grown = [max(length, int(axis.max(initial=-1)) + 1) for length, axis in zip(target.shape, cells, strict=True)]

@@ -201,7 +201,9 @@ class Evaluator:
                 return self._chain(self._value(first), links)
             case ("matrix", rows):
                 return self._matrix(rows)
-        raise Refused("'end' and ':' stand alone only inside an index" if tree[0] != "number" else "a number has no outputs")
+        raise Refused(
+            "'end' and ':' stand alone only inside an index" if tree[0] != "number" else "a number has no outputs"
+        )
 
     def _matrix(self, rows: list[tuple[Any, int]]) -> Matrix:
         evaluated, size = [], 0

@@ -13,9 +13,15 @@ from olsopt.grid.readers.matlab.limits import Refused, require_size
 _CELLWISE: dict[str, Callable[[Matrix], Matrix]] = {
     **{name: getattr(np, name) for name in "sin cos tan sinh cosh tanh exp log log10 log2 sqrt abs".split()},  # noqa: SIM905
     **{name: getattr(np, name) for name in "floor ceil sign isnan isinf isfinite deg2rad rad2deg real".split()},  # noqa: SIM905
-    **{"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan, "fix": np.trunc, "double": np.positive},
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "fix": np.trunc,
+    "double": np.positive,
     **{f"{name}d": partial(lambda f, x: f(np.radians(x)), getattr(np, name)) for name in ("sin", "cos", "tan")},
-    **{f"a{name}d": partial(lambda f, x: np.degrees(f(x)), getattr(np, f"arc{name}")) for name in ("sin", "cos", "tan")},
+    **{
+        f"a{name}d": partial(lambda f, x: np.degrees(f(x)), getattr(np, f"arc{name}")) for name in ("sin", "cos", "tan")
+    },
     "round": lambda x: np.sign(x) * np.floor(np.abs(x) + 0.5),
     "logical": lambda x: x != 0,
 }
@@ -47,6 +53,10 @@ def _extreme(pairwise: np.ufunc, values: Any, other: Any = None, dimension: Any 
     return best, _reduced(np.argmax, values == best, dimension) + 1.0
 
 
+def _mod(a: Matrix, b: Matrix) -> Matrix:
+    return np.where(b == 0, a, np.mod(a, b))
+
+
 def _find(values: Any, most: Any = None) -> Matrix:
     places = np.flatnonzero(numeric(values).T) + 1.0
     places = places if most is None else places[: int(np.clip(np.nan_to_num(scalar(most)), 0, len(places)))]
@@ -75,7 +85,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: partial(lambda fill, *sizes: np.full(_shape(sizes), fill), fill) for name, fill in _FILLS.items()},
     **{name: partial(_reduced, getattr(np, name)) for name in ("sum", "prod", "any", "all")},
     **{name: partial(elementwise, f) for name, f in {"atan2": np.arctan2, "hypot": np.hypot, "rem": np.fmod}.items()},
-    "mod": partial(elementwise, lambda a, b: np.where(b == 0, a, np.mod(a, b))),
+    "mod": partial(elementwise, _mod),
     "mean": partial(_reduced, lambda x, axis, keepdims: x.sum(axis, keepdims=keepdims) / x.shape[axis]),
     "max": partial(_extreme, np.fmax),
     "min": partial(_extreme, np.fmin),

@@ -58,23 +58,33 @@ def _scale_load(amounts: Any, case: Any, *more: Any) -> Any:
     given = [case.get("bus"), case.get("gen"), *more] if is_struct else [case, *more]
     if len(given) > 4:
         raise Refused("scale_load is not supported with a cost table")
-    bus, gen, zones, options = [*given, *[nothing, nothing, {}][len(given) - 1 :]]
+    omitted: list[Any] = [nothing, nothing, {}]
+    bus, gen, zones, options = given + omitted[len(given) - 1 :]
     bus, amounts = _table(bus, 7, "bus"), numeric(amounts).ravel(order="F")
     gen = _table(gen, 10, "gen") if numeric(gen).size else np.zeros((0, 10))
     choices = {"scale": ("FACTOR", "QUANTITY"), "pq": ("PQ", "P"), "which": ("BOTH", "FIXED", "DISPATCHABLE")}
-    if not isinstance(options, dict) or any(not isinstance(v, str) or v not in choices.get(k, ()) for k, v in options.items() if k != "cost"):
+    if not isinstance(options, dict) or any(
+        not isinstance(v, str) or v not in choices.get(k, ()) for k, v in options.items() if k != "cost"
+    ):
         raise Refused(f"the options of scale_load must be among {choices}")
     scale, pq, which = (options.get(name, allowed[0]) for name, allowed in choices.items())
-    zone = numeric(zones).ravel() if numeric(zones).size else np.ones(len(bus)) if len(amounts) == 1 else bus[:, _AREA]
+    zone: Any = (
+        numeric(zones).ravel() if numeric(zones).size else np.ones(len(bus)) if len(amounts) == 1 else bus[:, _AREA]
+    )
     if len(zone) != len(bus) or not np.isin(zone, np.arange(len(amounts) + 1)).all():
         raise Refused("scale_load needs a zone for each bus, and a value for each zone")
     zone = zone.astype(int)
     zone_of = dict(zip(bus[:, 0].tolist(), zone.tolist(), strict=True))
-    gen_zone = np.array([zone_of.get(b, 0) for b in gen[:, 0].tolist()], dtype=int) * (_isload(gen).ravel() & (gen[:, 7] > 0))
+    gen_zone = np.array([zone_of.get(b, 0) for b in gen[:, 0].tolist()], dtype=int) * (
+        _isload(gen).ravel() & (gen[:, 7] > 0)
+    )
 
     factors = np.append(1.0, amounts)
     if scale == "QUANTITY":
-        fixed, dispatchable = np.bincount(zone, bus[:, _PD], len(factors)), np.bincount(gen_zone, -gen[:, _PMIN], len(factors))
+        fixed, dispatchable = (
+            np.bincount(zone, bus[:, _PD], len(factors)),
+            np.bincount(gen_zone, -gen[:, _PMIN], len(factors)),
+        )
         scaled = fixed * (which != "DISPATCHABLE") + dispatchable * (which != "FIXED")
         wanted = factors - (fixed + dispatchable - scaled)
         if ((scaled == 0) & (wanted != 0))[1:].any():
@@ -98,7 +108,10 @@ def _toggle_dcline(case: Any, state: Any) -> dict[str, Any]:
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: partial(lambda numbers: tuple(map(matrix, numbers)), list(names.values())) for name, names in _INDICES.items()},
+    **{
+        name: partial(lambda numbers: tuple(map(matrix, numbers)), list(names.values()))
+        for name, names in _INDICES.items()
+    },
     "idx_dcline": lambda: {name: matrix(number) for name, number in _DC_COLUMNS.items()},
     "isload": _isload,
     "scale_load": _scale_load,

@@ -11,7 +11,15 @@ Tree = tuple[Any, ...]
 
 _RANGE, _UNARY = 6, 9
 _BINDING = {
-    **{"||": 1, "&&": 2, "|": 3, "&": 4, ":": _RANGE, "+": 7, "-": 7, "^": 10, ".^": 10},
+    "||": 1,
+    "&&": 2,
+    "|": 3,
+    "&": 4,
+    ":": _RANGE,
+    "+": 7,
+    "-": 7,
+    "^": 10,
+    ".^": 10,
     **dict.fromkeys(["<", "<=", ">", ">=", "==", "~=", "!="], 5),
     **dict.fromkeys(["*", "/", ".*", "./"], 8),
 }
@@ -99,7 +107,7 @@ class Parser:
         if self._at_word(*_UNSUPPORTED):
             raise Refused(f"'{scanner.token.text}' is not among the statements that a case file may use", line)
         if self._at_word("if"):
-            branches = []
+            branches: list[Tree] = []
             while self._at_word("elseif" if branches else "if"):
                 scanner.advance()
                 branches.append((self._expression(), self._block()))
@@ -144,7 +152,9 @@ class Parser:
                     break  # [1 -2] has two elements
                 operator, right = scanner.advance().text, self._expression(strength, in_matrix)
                 if operator == ":":
-                    step, right = (right, self._expression(_RANGE, in_matrix)) if self._take(":") else (("number", 1.0), right)
+                    step, right = (
+                        (right, self._expression(_RANGE, in_matrix)) if self._take(":") else (("number", 1.0), right)
+                    )
                     right = ("steps", step, right)
                 chain.append((operator, right))
         return ("chain", left, chain) if chain else left
@@ -197,10 +207,16 @@ class Parser:
                 elements.append(self._expression(in_matrix=True))
                 if scanner.token.kind == "=":
                     raise Refused(f"the matrix that begins on line {opened} is not closed before this statement", line)
-                if not self._take(",") and not scanner.token.after_space and scanner.token.kind not in ("\n", ";", "]", ""):
+                if (
+                    not self._take(",")
+                    and not scanner.token.after_space
+                    and scanner.token.kind not in ("\n", ";", "]", "")
+                ):
                     raise self._unexpected("a space or a comma between two elements")
             rows += [(tuple(elements), line)] * bool(elements)
             if not scanner.token.kind:
-                raise Refused(f"the file ends inside the matrix that begins on line {opened}: it may be cut short", line)
+                raise Refused(
+                    f"the file ends inside the matrix that begins on line {opened}: it may be cut short", line
+                )
             if scanner.advance().kind == "]":
                 return "matrix", rows
