@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from olsopt.collector import collector_paused
 from olsopt.display import Displayed
 from olsopt.errors import InputError, WorkerLost, require_count, require_positive
 from olsopt.executors import Executor, Progress
@@ -65,6 +66,7 @@ class _Work:
         return problem
 
 
+@collector_paused()
 def _solve_scenario(work: _Work, scenario: Scenario) -> dict[str, Any]:
     began, grid = time.perf_counter(), scenario.applied(work.grid)
     changes = [

@@ -28,9 +28,9 @@ def elastic(program: Program, start: Floats, hard: Collection[int] = ()) -> tupl
     slack_starts: list[float] = []
     rows: list[tuple[Label, float, Term, float]] = []
 
-    def slack(label: Label, needed: float) -> Term:
+    def slack(label: Label, needed: float, weight: float = 1.0) -> Term:
         term = graph.variable(len(variables) + len(costs))
-        costs.append(scaled(_WEIGHT.get(label.local_name, 1.0), term))
+        costs.append(scaled(_WEIGHT.get(label.local_name, weight), term))
         slack_starts.append(needed if 0 < needed < np.inf else 0.0)
         return term
 
@@ -40,7 +40,8 @@ def elastic(program: Program, start: Floats, hard: Collection[int] = ()) -> tupl
             least = -np.inf
         parts = [body]
         if least > -np.inf:
-            parts.append(slack(label, least - value))
+            # Running a unit below its Pmin is a smaller step than running another one as a motor.
+            parts.append(slack(label, least - value, 2.0 if label.local_name == "pg" and least == 0 else 1.0))
         if most < np.inf:
             parts.append(scaled(-1.0, slack(label, value - most)))
         rows.append((label, least, graph.sum(parts), most))

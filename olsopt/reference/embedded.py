@@ -24,8 +24,9 @@ from olsopt.symbolic.to_casadi import nlp_functions
 
 IPOPT, BONMIN = "ipopt (embedded)", "bonmin (embedded)"
 
-# Measured on 118 to 10,000 buses: AMD ordering without MUMPS's own scaling is the quickest.
-_TUNED = {"mumps_pivot_order": 0, "mumps_permuting_scaling": 0, "mumps_scaling": 0}
+# Without its scaling MUMPS is a fifth quicker, but on some large networks its delayed pivots then take minutes.
+_UNSCALED = {"mumps_pivot_order": 0, "mumps_permuting_scaling": 0, "mumps_scaling": 0}
+_MOST_UNSCALED_VARIABLES = 1500
 _SOLVED = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found", "SUCCESS")
 _INFEASIBLE = ("Infeasible_Problem_Detected", "INFEASIBLE")
 
@@ -42,15 +43,14 @@ def _functions(
     return nlp_functions(Graph(nodes), objective, bodies, *sizes), {}
 
 
+def _translation(program: Program) -> tuple[dict[str, ca.Function], dict[Any, ca.Function]]:
+    goal, sizes = program.objective, (len(program.variables), len(program.parameters))
+    return _functions(tuple(program.graph.nodes), scaled(goal.sense, goal.body), tuple(program.constraints.bodies), sizes)
+
+
 def _solver(program: Program, plugin: str, options: Mapping[str, Any]) -> ca.Function:
-    goal, variables = program.objective, program.variables
-    functions, solvers = _functions(
-        tuple(program.graph.nodes),
-        scaled(goal.sense, goal.body),
-        tuple(program.constraints.bodies),
-        (len(variables), len(program.parameters)),
-    )
-    discrete = variables.is_integer.tolist() if plugin == "bonmin" else []
+    functions, solvers = _translation(program)
+    discrete = program.variables.is_integer.tolist() if plugin == "bonmin" else []
     key = plugin, tuple(sorted(options.items())), tuple(discrete)
     if key not in solvers:
         settings = {
@@ -69,8 +69,21 @@ def _solver(program: Program, plugin: str, options: Mapping[str, Any]) -> ca.Fun
 
 
 def run_ipopt(program: Program, start: Floats, options: Mapping[str, Any] | None = None) -> Attempt:
-    """Solve from one start, with any integer variable taken as continuous."""
-    return _run(program, start, "ipopt", IPOPT_OPTIONS | (_TUNED if options is None else dict(options)))
+    """Solve from one start, with any integer variable taken as continuous. `options` replace the tuned ones."""
+    if options is None:
+        options = _linear_algebra(program) | {"mu_init": _first_barrier(program, start)}
+    return _run(program, start, "ipopt", IPOPT_OPTIONS | dict(options))
+
+
+def _linear_algebra(program: Program) -> dict[str, Any]:
+    is_small = len(program.variables) <= _MOST_UNSCALED_VARIABLES
+    return {"min_refinement_steps": 0, "mumps_mem_percent": 100, **(_UNSCALED if is_small else {})}
+
+
+def _first_barrier(program: Program, start: Floats) -> float:
+    """Ipopt's 0.1 suits slopes near 1. Beside an objective in MW it is so weak that the steps stall at bounds."""
+    slopes = _translation(program)[0]["grad_f"](start, program.parameters)[1].full()
+    return 10.0 if np.abs(slopes).max() > 10 else 0.1
 
 
 def run_bonmin(program: Program, start: Floats, time_limit: float) -> Attempt:
@@ -82,7 +95,7 @@ def run_bonmin(program: Program, start: Floats, time_limit: float) -> Attempt:
         "max_iter": 300,
         "nlp_failure_behavior": "fathom",
     }
-    return _run(program, start, "bonmin", _TUNED | options)
+    return _run(program, start, "bonmin", _linear_algebra(program) | options)
 
 
 def _run(program: Program, start: Floats, plugin: str, options: Mapping[str, Any]) -> Attempt:

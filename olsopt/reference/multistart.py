@@ -21,7 +21,8 @@ def from_random_start(shared: tuple[Program, int, float], number: int) -> Optimu
         return optimise(program, start, time_limit)
     if (variables.lower > variables.upper).any() or (variables.lower == variables.upper).all():
         return optimise(program)
-    attempt = run_ipopt(program, start).checked(program)
+    # Not the tuned options, whose strong first barrier would draw every start to the same point.
+    attempt = run_ipopt(program, start, {}).checked(program)
     return Optimum.of(attempt) if attempt.outcome == "solved" else Optimum("failed", attempt.solver, attempt.message)
 
 

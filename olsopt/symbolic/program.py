@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from olsopt.grid.tables import Bools, Floats, Ints
-from olsopt.symbolic.graph import Graph, Term
+from olsopt.symbolic.graph import Graph, Node, Term
 from olsopt.symbolic.schedule import Schedule
 
 
@@ -97,7 +97,7 @@ class Program:
     @cached_property
     def _schedule(self) -> Schedule:
         objectives = [objective.body for objective in self.objectives.values()]
-        return Schedule(self.graph, [*self.constraints.bodies, *objectives, *self.reported.values()])
+        return _shared_schedule(tuple(self.graph.nodes), (*self.constraints.bodies, *objectives, *self.reported.values()))
 
     def evaluate(self, x: Floats) -> "Values":
         values = self._schedule.evaluate(x, self.parameters)
@@ -146,6 +146,12 @@ class Program:
             np.append(old.is_squared, unmarked),
         )
         return replace(self, constraints=constraints)
+
+
+@lru_cache(maxsize=2)
+def _shared_schedule(nodes: tuple[Node, ...], outputs: tuple[Term, ...]) -> Schedule:
+    """Programs that differ in parameters and bounds alone, as most scenarios of a sweep do, have the same one."""
+    return Schedule(Graph(nodes), outputs)
 
 
 class Values(NamedTuple):

@@ -81,7 +81,6 @@ class _Sweep:
         """The values of a layer, and their derivatives by x, a column for each."""
         arguments = [_gather(self._values, row) for row in layer.operands]
         curvatures = None
-        entries: tuple[np.ndarray, ...]
         if layer.kind == "sum":
             k, node, a, b = _terms(layer)
             weights = layer.weights.tocoo()
@@ -98,8 +97,9 @@ class _Sweep:
             nodes = np.tile(np.arange(count), len(arguments))
             entries = np.ones(len(operand)), operand, nodes, np.arange(len(operand))
         kept = self._varies[entries[1]]
-        factors, rows, columns, places = (column[kept] for column in entries)
-        local = _assemble(factors, rows, columns, places, self._defined(source), (len(self._varies), count))
+        factors, rows, columns, places = entries
+        shape = len(self._varies), count
+        local = _assemble(factors[kept], rows[kept], columns[kept], places[kept], self._defined(source), shape)
         self._steps.append(_Step(layer, local, curvatures))
         return ca.densify(values), ca.mtimes(self._slopes, local)
 

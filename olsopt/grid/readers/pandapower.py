@@ -36,18 +36,7 @@ def read_json(path: Path) -> Network:
         content = document["_object"]
         for key, value in (json.loads(content) if isinstance(content, str) else content).items():
             if isinstance(value, dict) and value.get("_class") == "DataFrame" and not key.startswith("res_"):
-                parts = json.loads(value["_object"])
-                table = pd.DataFrame(parts["data"], parts["index"], parts["columns"], dtype=object)
-                for column, kind in value.get("dtype", {}).items():
-                    is_plain = kind.startswith(("float", "int", "uint", "bool"))
-                    table[column] = table[column].astype(
-                        kind
-                        if is_plain and table[column].notna().all()
-                        else float
-                        if kind.startswith("float")
-                        else object
-                    )
-                net[key] = table
+                net[key] = _table(json.loads(value["_object"]), value.get("dtype", {}))
             elif isinstance(value, str | int | float):
                 net[key] = value
             elif isinstance(value, dict) and value.get("_module") == "numpy" and key in ("sn_mva", "f_hz"):
@@ -58,6 +47,15 @@ def read_json(path: Path) -> Network:
     except Exception as error:  # a damaged file fails in many ways, inside pandas and pandapower
         raise InputError(f"{path}: not a readable pandapower file ({type(error).__name__}: {error})") from None
     return from_pandapower(net, path.stem)
+
+
+def _table(parts: dict[str, Any], kinds: dict[str, str]) -> pd.DataFrame:
+    index = pd.Index(parts["index"], dtype=None if parts["index"] else int)
+    table = pd.DataFrame(parts["data"], index, parts["columns"], dtype=object)
+    for column, kind in kinds.items():
+        if kind.startswith("float") or (kind.startswith(("int", "uint", "bool")) and table[column].notna().all()):
+            table[column] = table[column].astype(kind)
+    return table
 
 
 def from_pandapower(net: Any, name: str | None = None) -> Network:
@@ -108,6 +106,7 @@ class _Conversion:
 
     def _converted(self, net: Any) -> tuple[dict[str, Any], np.ndarray]:
         from pandapower.converter.pypower import to_ppc
+        from pandapower.pd2ppc import _pd2ppc
 
         net.dcline = net.dcline.iloc[:0]
         for key in ("line", "trafo", "trafo3w"):
@@ -118,19 +117,20 @@ class _Conversion:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
+                # This sets the options. Its result drops what is out of service, and the iron losses' column.
                 to_ppc(net, init="flat", mode="pf", check_connectivity=False)
+                whole, _ = _pd2ppc(net)
         finally:
             logger.setLevel(level)
-        return net._ppc, net._pd2ppc_lookups["bus"]
+        return whole, net._pd2ppc_lookups["bus"]
 
     def _at(self, buses: pd.Series) -> np.ndarray:
         return self.position[buses.to_numpy()].to_numpy()
 
     def _summed(self, table: pd.DataFrame, values: Floats) -> Floats:
         on = table.in_service.to_numpy(bool) & self.net.bus.in_service[table.bus].to_numpy(bool)
-        return np.bincount(self._at(table.bus), on * values * _column(table, "scaling", 1.0), len(self.numbers)).astype(
-            float
-        )
+        weights = on * values * _column(table, "scaling", 1.0)
+        return np.bincount(self._at(table.bus), weights, len(self.numbers)).astype(float)
 
     def network(self) -> Network:
         load = self.net.load

@@ -46,7 +46,7 @@ def write_case(grid: Network, path: str | Path, *, overwrite: bool = False) -> N
         warnings.warn(
             f"{path}: MATPOWER counts buses from 1, so every number is raised by 1", InputWarning, stacklevel=2
         )
-    case = _matrices(grid)
+    case = case_matrices(grid)
     if suffix == ".m":
         return write_atomically(path, _m_text(case, path.stem, grid.title))
     from scipy.io import savemat
@@ -55,7 +55,7 @@ def write_case(grid: Network, path: str | Path, *, overwrite: bool = False) -> N
     return write_atomically(path, buffer.getvalue())
 
 
-def _matrices(grid: Network) -> dict[str, Any]:
+def case_matrices(grid: Network) -> dict[str, Any]:
     """The shunts at a branch's ends have no column, so those of closed branches move to their buses."""
     branch, line, topology = grid.branch, grid.dcline, grid.topology
     shunt = (grid.bus.gs + 1j * grid.bus.bs).astype(complex)

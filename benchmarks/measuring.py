@@ -1,0 +1,60 @@
+"""Timing, peak memory, and tables in Markdown."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import olsopt
+from tests.cases import case_path
+
+
+class Usage(NamedTuple):
+    seconds: float
+    peak_mb: float
+    output: str
+
+
+def case(name: str) -> olsopt.Network:
+    return olsopt.read_case(case_path(name))
+
+
+def timed(work: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[float, Any]:
+    began = time.perf_counter()
+    result = work(*arguments, **keywords)
+    return time.perf_counter() - began, result
+
+
+def fastest(work: Callable[..., Any], *arguments: Any, repeats: int = 5) -> float:
+    return min(timed(work, *arguments)[0] for _ in range(repeats))
+
+
+def process(*arguments: object, **environment: str) -> Usage:
+    """Run a new Python with these arguments. `seconds` includes its start-up."""
+    began = time.perf_counter()
+    command = [sys.executable, *map(str, arguments)]
+    child = subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, env=os.environ | environment
+    )
+    with child.stdout as stream:
+        output = stream.read()
+    _, status, usage = os.wait4(child.pid, 0)
+    child.returncode = os.waitstatus_to_exitcode(status)
+    if child.returncode:
+        raise subprocess.CalledProcessError(child.returncode, command, output)
+    return Usage(time.perf_counter() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output)
+
+
+def table(title: str, headings: str, rows: Iterable[Iterable[object]]) -> None:
+    """Print each row as it comes. `headings` has bars between them."""
+
+    def text(value: object) -> str:
+        if not isinstance(value, float):
+            return str(value)
+        return "-" if value != value else f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+    print(f"\n{title}\n\n| {headings} |\n|{'---|' * len(headings.split('|'))}")
+    for row in rows:
+        print(f"| {' | '.join(map(text, row))} |", flush=True)
