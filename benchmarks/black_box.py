@@ -11,13 +11,22 @@ import olsopt
 from benchmarks.measuring import case, fastest, table, timed
 from olsopt.grid.writers.case import case_matrices
 
-CASES = {"case14": 4800, "case30": 4800, "case118": 2400, "case300": 960, "case1354pegase": 192}
+# The case, the number of points, and the most that a bus sheds. Most of case300's points have no power flow
+# at 20 %, as its slack cannot take up the surplus, so it is measured at 10 % as well.
+SAMPLES = [
+    ("case14", 4800, 0.2),
+    ("case30", 4800, 0.2),
+    ("case118", 2400, 0.2),
+    ("case300", 480, 0.2),
+    ("case300", 960, 0.1),
+    ("case1354pegase", 192, 0.2),
+]
 POPULATION, MISMATCH = 50, 1e-8
 
 
 def lightsim(grid: olsopt.Network, served: np.ndarray) -> Callable[[], np.ndarray]:
     """Its quickest way: KLU, a single slack, and a start from the solved base case."""
-    model = init_from_matpower(case_matrices(grid))
+    model = init_from_matpower(case_matrices(grid.with_values(bus={"all": {"base_kv": 100}})))
     start = model.ac_pf(olsopt.power_flow(grid).point.voltage, 20, MISMATCH)
     at = np.array([load.bus_id for load in model.get_loads()])
     sweep = InjectionSweepCPP(model)
@@ -41,23 +50,25 @@ def pypower(grid: olsopt.Network, served: np.ndarray) -> None:
             runpf(matrices, options)
 
 
-def measure(name: str, count: int) -> list[object]:
-    """The sample: the case's dispatch and setpoints, with 0 to 20 % shed at random on each bus."""
+def measure(name: str, count: int, most: float) -> list[object]:
+    """The sample: the case's dispatch and setpoints, with a random share shed on each bus."""
     grid, rng = case(name), np.random.default_rng(1)
     # Wide limits, so that the box's base is the case's own dispatch and both sides solve the same flows.
     grid = grid.with_values(bus={"all": {"vmin": 0.9, "vmax": 1.15}})
     grid = grid.with_values(gen={row: {"pmin": min(u.pmin, u.pg)} for row, u in grid.generators.iterrows()})
     set_up, box = timed(olsopt.black_box, olsopt.build("min_shed", grid))
-    served = 1 - rng.uniform(0, 0.2, (count, len(grid.bus))) * (grid.bus.pd > 0)
+    served = 1 - rng.uniform(0, most, (count, len(grid.bus))) * (grid.bus.pd > 0)
     points = np.tile(box.base, (count, 1))
     for row in np.flatnonzero(grid.bus.pd > 0):
         points[:, box.names.index(f"shed[{grid.bus.number[row]}]")] = 1 - served[:, row]
     uniform = rng.uniform(box.lower, box.upper, points.shape)
 
-    peer, states = lightsim(grid, served), box.states(points[0])
+    peer, out = lightsim(grid, served), box.evaluate(points)
+    voltages, first = np.abs(peer()), out.solved.argmax()
+    states = box.states(points[first])
     ours = np.array([states[f"v[{bus}]"] for bus in grid.bus.number])
-    assert np.abs(np.abs(peer()[0, : len(ours)]) - ours).max() < 1e-7, "the two sides solve different flows"
-    assert box.evaluate(points).mismatch.max() <= MISMATCH
+    assert np.abs(voltages[first, : len(ours)] - ours).max() < 1e-7, "the two sides solve different flows"
+    assert out.mismatch[out.solved].max() <= MISMATCH
 
     def in_populations(sample: np.ndarray) -> None:
         for first in range(0, count, POPULATION):
@@ -68,15 +79,27 @@ def measure(name: str, count: int) -> list[object]:
         for work in ((box.evaluate, points), (in_populations, points), (box.evaluate, uniform), (peer,))
     )
     slow = 1e6 * fastest(pypower, grid, served[:10], repeats=3) / 10
-    solved = f"{100 * box.evaluate(uniform).solved.mean():.0f} %"
-    return [name, batch, population, theirs, theirs / batch, slow, slow / batch, drawn, solved, set_up]
+    solved = f"{out.solved.mean():.0%} / {(voltages[:, 0] > 0).mean():.0%}"
+    drawn_solved = f"{box.evaluate(uniform).solved.mean():.0%}"
+    return [
+        f"{name}, to {most:.0%}",
+        solved,
+        batch,
+        population,
+        theirs,
+        theirs / batch,
+        slow / batch,
+        drawn,
+        drawn_solved,
+        set_up,
+    ]
 
 
 if __name__ == "__main__":
     olsopt.black_box(olsopt.build("min_shed", case("case9"))).evaluate(np.ones((1, 8)))  # compile
     table(
         "Microseconds for each point",
-        "Case | olsopt | in batches of 50 | lightsim2grid | its time ÷ ours | PYPOWER | its time ÷ ours "
-        "| uniform points | of them solved | set-up, s",
-        (measure(name, count) for name, count in CASES.items()),
+        "Sample | solved, ours / theirs | olsopt | in batches of 50 | lightsim2grid | its time ÷ ours "
+        "| PYPOWER's ÷ ours | uniform points | of them solved | set-up, s",
+        (measure(*sample) for sample in SAMPLES),
     )

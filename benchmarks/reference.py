@@ -24,7 +24,11 @@ print([time.perf_counter() - began, best.shed_mw])
 
 def octave(name: str, scale: float, work: str) -> tuple[float, np.ndarray]:
     """The seconds from reading the file to the end of `work`, which fills `answers` from `mpc`."""
-    folders = [Path(__file__).parent, MATPOWER / "data", *(MATPOWER / p / "lib" for p in ("", "mips", "mp-opt-model", "mptest"))]
+    folders = [
+        Path(__file__).parent,
+        MATPOWER / "data",
+        *(MATPOWER / p / "lib" for p in ("", "mips", "mp-opt-model", "mptest")),
+    ]
     script = f"""
         warning('off', 'all'); addpath({", ".join(f"'{folder}'" for folder in folders)});
         least_shed(loadcase('case9')); began = tic;
@@ -48,7 +52,9 @@ def sweep() -> list[object]:
     end"""
     theirs, answers = octave(*SWEPT, loop)
     olsopt.solve(olsopt.build("min_shed", case("case9")))
-    ours, result = timed(lambda: olsopt.sweep(olsopt.build("min_shed", case(SWEPT[0]).scaled(SWEPT[1])), n_1="branches"))
+    ours, result = timed(
+        lambda: olsopt.sweep(olsopt.build("min_shed", case(SWEPT[0]).scaled(SWEPT[1])), n_1="branches")
+    )
     shed = result.scenarios.shed_mw.to_numpy()
     both = np.isfinite(shed - answers)
     agreement = (

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +18,14 @@ from olsopt.experiments.journal import Journal
 from olsopt.experiments.provenance import program_checksum, provenance
 from olsopt.experiments.scenarios import Scenario, list_scenarios
 from olsopt.experiments.solve import solve
+from olsopt.experiments.template import Template
 from olsopt.grid.network import Network
 from olsopt.heuristics import catalog
 from olsopt.modeling.problem import Problem
 from olsopt.modeling.recipe import Recipe
 from olsopt.reference.executable import choose
+from olsopt.reference.optimise import DEFAULT_TIME_LIMIT, optimise
+from olsopt.reference.solution import Solution, solution_of
 from olsopt.stored import stored
 from olsopt.symbolic.translate import translate
 
@@ -65,6 +69,19 @@ class _Work:
             self.edit(problem)
         return problem
 
+    @cached_property
+    def _template(self) -> Template | None:
+        # An edit may be anything, and an executable is handed the Pyomo model itself.
+        is_plain = self.edit is None and choose(self.solving["solver"]) is None
+        return Template.of(self.recipe, self.grid) if is_plain else None
+
+    def reference(self, scenario: Scenario, grid: Network) -> Solution:
+        template = self._template
+        if template is None or (program := template.program_for(scenario, grid)) is None:
+            return solve(self.problem(scenario), **self.solving)
+        optimum = optimise(program, time_limit=self.solving["time_limit"] or DEFAULT_TIME_LIMIT)
+        return solution_of(template.problem, program, optimum)
+
 
 @collector_paused()
 def _solve_scenario(work: _Work, scenario: Scenario) -> dict[str, Any]:
@@ -75,13 +92,12 @@ def _solve_scenario(work: _Work, scenario: Scenario) -> dict[str, Any]:
     ]
     row: dict[str, Any] = {"load_mw": grid.load_mw, "scale": scenario.scale, "changes": ", ".join(changes)}
     try:
-        problem = work.problem(scenario)
         if work.searching is None:
-            solution = solve(problem, **work.solving)
+            solution = work.reference(scenario, grid)
         else:
             from olsopt.experiments.compare import compare
 
-            comparison = compare(problem, bound=False, **work.searching, **work.solving)
+            comparison = compare(work.problem(scenario), bound=False, **work.searching, **work.solving)
             solution, summary = comparison.reference, comparison.summary()
             summary["shed_mw"] = pd.Series({name: plan.shed_mw for name, plan in comparison.plans.items()}, dtype=float)
             row["heuristics"] = summary[["feasible_runs", "best", "median", "gap_median", "shed_mw"]]
@@ -116,7 +132,7 @@ def sweep(
     resume: str | Path | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Build the problem's model again for each scenario, and solve it. Finished ones are kept in `resume`.
+    """Solve the problem's model on each scenario's network. Finished ones are kept in `resume`.
 
     `n_1` is "branches", "generators" or "all". `scales` is a list or "A:B:STEP", and multiplies each
     scenario's load. `scenarios` lists, or maps names to, networks or words such as "branch:6-8 scale:1.2".

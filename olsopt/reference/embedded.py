@@ -45,7 +45,9 @@ def _functions(
 
 def _translation(program: Program) -> tuple[dict[str, ca.Function], dict[Any, ca.Function]]:
     goal, sizes = program.objective, (len(program.variables), len(program.parameters))
-    return _functions(tuple(program.graph.nodes), scaled(goal.sense, goal.body), tuple(program.constraints.bodies), sizes)
+    return _functions(
+        tuple(program.graph.nodes), scaled(goal.sense, goal.body), tuple(program.constraints.bodies), sizes
+    )
 
 
 def _solver(program: Program, plugin: str, options: Mapping[str, Any]) -> ca.Function:

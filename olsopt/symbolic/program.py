@@ -1,6 +1,7 @@
 """An optimisation problem as plain data: what Ipopt, the black box and the workers all start from."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -97,7 +98,9 @@ class Program:
     @cached_property
     def _schedule(self) -> Schedule:
         objectives = [objective.body for objective in self.objectives.values()]
-        return _shared_schedule(tuple(self.graph.nodes), (*self.constraints.bodies, *objectives, *self.reported.values()))
+        return _shared_schedule(
+            tuple(self.graph.nodes), (*self.constraints.bodies, *objectives, *self.reported.values())
+        )
 
     def evaluate(self, x: Floats) -> "Values":
         values = self._schedule.evaluate(x, self.parameters)
@@ -122,6 +125,13 @@ class Program:
 
     def with_bounds(self, lower: Floats, upper: Floats) -> "Program":
         return replace(self, variables=replace(self.variables, lower=lower, upper=upper))
+
+    def with_parameters(self, values: Mapping[Label, float]) -> "Program":
+        """A copy with new values for those of these parameters that it reports."""
+        parameters = self.parameters.copy()
+        for label in values.keys() & self.reported.keys():
+            parameters[self.graph.nodes[self.reported[label][1]][1]] = values[label]
+        return replace(self, parameters=parameters)
 
     def holding(self, positions: Ints, values: Floats) -> "Program":
         """A copy with these variables fixed at these values."""

@@ -60,5 +60,7 @@ def test_the_check_sees_a_wrong_voltage_and_an_overload():
     point = olsopt.power_flow(grid).point
     found = audit(grid, point)
     assert found.mismatch < 1e-9
-    assert {limit.side: limit.value for limit in found.exceeded} == pytest.approx({"from": 100 / point.vm[1], "to": 100})
+    assert {limit.side: limit.value for limit in found.exceeded} == pytest.approx(
+        {"from": 100 / point.vm[1], "to": 100}
+    )
     assert audit(grid, replace(point, vm=point.vm + np.array([0, 1e-5]))).mismatch > 1e-5

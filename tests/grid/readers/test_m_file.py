@@ -123,7 +123,8 @@ def test_a_field_that_is_not_modelled_is_named(tmp_path):
         ring(tmp_path, "mpc.reserves.req = 10;")
 
 
-WORDS = """mpc mpc.bus mpc.gen mpc.branch mpc.baseMVA x end : ( ) [ ] { } , ; = == ' " ... % + - * / ^ .* ~ 0 1 2 -1 0.5 1e9
+WORDS = """mpc mpc.bus mpc.gen mpc.branch mpc.baseMVA x end : ( ) [ ] { } , ; = == ' " ... % + - * / ^ .*
+~ 0 1 2 -1 0.5 1e9
 Inf NaN [] zeros ones size max min sum find repmat struct scale_load loadcase isload eye for if else function"""
 PIECES = st.lists(st.sampled_from([*WORDS.split(), "\n", " "]), max_size=8).map("".join)
 VALUES = st.recursive(
