@@ -32,6 +32,10 @@ class Attempt:
     variable_multipliers: Floats
     constraint_multipliers: Floats
 
+    @classmethod
+    def failure(cls, solver: str, cause: str, program: Program, start: Floats) -> "Attempt":
+        return cls("failed", solver, cause, start, np.zeros(len(program.variables)), np.zeros(len(program.constraints)))
+
     def checked(self, program: Program) -> "Attempt":
         """Clip overshoots, and believe a success only if the residuals bear it out."""
         if self.outcome != "solved":

@@ -73,20 +73,19 @@ def run_executable(executable: Executable, problem: "Problem", program: "Program
     for suffix in ("dual", "ipopt_zL_out", "ipopt_zU_out"):
         model.del_component(suffix)
         model.add_component(suffix, pyo.Suffix(direction=pyo.Suffix.IMPORT))
-    on_variables, on_constraints = np.zeros(len(variables)), np.zeros(len(constraints))
     try:
         with LoggingIntercept(module="pyomo", level=logging.WARNING):
             solver = pyo.SolverFactory("ipopt", executable=executable.path)
             results = solver.solve(model, options=IPOPT_OPTIONS, load_solutions=False)
             if not pyo.check_optimal_termination(results):
-                ending = str(results.solver.termination_condition)
-                return Attempt("failed", name, ending, start, on_variables, on_constraints)
+                return Attempt.failure(name, str(results.solver.termination_condition), program, start)
             model.solutions.load_from(results)
     except Exception as error:  # whatever is wrong with an outside program, the embedded one can go on
-        return Attempt("failed", name, f"{type(error).__name__}: {error}", start, on_variables, on_constraints)
+        return Attempt.failure(name, f"{type(error).__name__}: {error}", program, start)
 
     # AMPL's multipliers are the objective's rate of change as a limit rises.
     sign = -program.objective.sense
+    on_variables, on_constraints = np.zeros(len(variables)), np.zeros(len(constraints))
     for k, variable in enumerate(members):
         on_variables[k] = sign * (model.ipopt_zL_out.get(variable, 0.0) + model.ipopt_zU_out.get(variable, 0.0))
     components = {component.name: component for component in model.component_objects(pyo.Constraint)}

@@ -1,20 +1,23 @@
 """Find a local optimum of a program, or show that none is near, trying more than one way."""
 
+import time
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from olsopt.grid.tables import Floats
+from olsopt.grid.tables import Floats, Ints
 from olsopt.reference.attempt import Attempt
+from olsopt.reference.bonmin import BONMIN, ENDED, OUT_OF_TIME, run_bonmin
 from olsopt.reference.elastic import elastic
-from olsopt.reference.embedded import BONMIN, IPOPT, run_bonmin, run_ipopt
+from olsopt.reference.embedded import IPOPT, run_ipopt
 from olsopt.symbolic.program import Program
 from olsopt.tolerances import FEASIBILITY
 
 Status = Literal["locally_optimal", "optimal", "infeasible", "failed"]
 DEFAULT_TIME_LIMIT = 30.0
+_WHOLE = 1e-4  # the distance from a whole number at which a relaxed variable counts as one
 
 # Ipopt's own defaults, then a different barrier rule with slightly relaxed bounds, for a thin interior.
 _CAUTIOUS: tuple[dict[str, object], ...] = ({}, {"mu_strategy": "adaptive", "bound_relax_factor": 1e-10})
@@ -38,7 +41,7 @@ class Optimum:
 
 
 def optimise(program: Program, start: Floats | None = None, time_limit: float = DEFAULT_TIME_LIMIT) -> Optimum:
-    """`time_limit` is in seconds, and applies to the search over integer variables."""
+    """`time_limit` is in seconds, for the search over integer variables, and again for rounding if it runs out."""
     start = program.variables.start if start is None else start
     continuous = _continuous(program.relaxed() if program.variables.is_integer.any() else program, start)
     if not program.has_free_integers:
@@ -117,19 +120,21 @@ def _without_freedom(program: Program) -> Optimum:
 def _discrete(program: Program, relaxed: Floats, time_limit: float) -> Optimum:
     integers = np.flatnonzero(program.variables.is_integer)
     search = run_bonmin(program, relaxed, time_limit)
-    # Bonmin's point is polished with its integers held. Rounding stands in if time ran out without one.
+    # Bonmin's point is polished with its integers held. If its search did not end, rounding may do better.
     points = [(search.x, np.round(search.x))] if search.outcome == "solved" else []
-    if search.message != "SUCCESS":
-        points += [(relaxed, np.ceil(relaxed - threshold)) for threshold in (0.5, 0.1, 1e-4)]
-    found = []
-    for point, rounded in points:
-        held = program.holding(integers, rounded[integers]).relaxed()
-        if (attempt := run_ipopt(held, point).checked(held)).outcome == "solved":
-            found.append(attempt)
-    stopped = search.message == "LIMIT_EXCEEDED"
+    if search.message != ENDED and search.outcome != "infeasible":
+        dived = _dive(program, relaxed, time.perf_counter() + time_limit)
+        roundings = [(x, np.ceil(x - threshold)) for x in (relaxed, dived) for threshold in (0.5, 0.1, _WHOLE)]
+        points += {tuple(rounded[integers]): (x, rounded) for x, rounded in roundings}.values()
+    attempts = (_held(program.relaxed(), integers, rounded[integers], point) for point, rounded in points)
+    found = [attempt for attempt in attempts if attempt.outcome == "solved"]
+    stopped = search.message == OUT_OF_TIME
     if found:
         best = min(found, key=lambda attempt: program.objective.sense * objective_at(program, attempt.x))
-        ending = f"stopped at the time limit of {time_limit:g} s" if stopped else "ended"
+        ending = (
+            "ended" if search.message == ENDED else f"failed ({search.message}), so the continuous optimum was rounded"
+        )
+        ending = f"stopped at the time limit of {time_limit:g} s" if stopped else ending
         message = f"branch and bound {ending}; the problem is not convex, so this is no proof"
         return replace(Optimum.of(best), solver=BONMIN, message=message)
     if search.outcome == "infeasible":
@@ -137,7 +142,32 @@ def _discrete(program: Program, relaxed: Floats, time_limit: float) -> Optimum:
         if nearest.status != "failed":
             return replace(nearest, solver=BONMIN)
     cause = f"nothing feasible within the time limit of {time_limit:g} s" if stopped else search.message
+    cause = "Ipopt does not confirm its point" if search.outcome == "solved" and not stopped else cause
     return Optimum("failed", BONMIN, f"Bonmin failed: {cause}")
+
+
+def _held(program: Program, positions: Ints, values: Floats, start: Floats) -> Attempt:
+    """Holding the integers may leave no freedom at all, where the tuned options can fail."""
+    held = program.holding(positions, values)
+    attempt = run_ipopt(held, start).checked(held)
+    return run_ipopt(held, start, _CAUTIOUS[1]).checked(held) if attempt.outcome == "failed" else attempt
+
+
+def _dive(program: Program, x: Floats, deadline: float) -> Floats:
+    """Round one fraction at a time, up if that is feasible, and solve again for the others."""
+    integers, relaxed = np.flatnonzero(program.variables.is_integer), program.relaxed()
+    while time.perf_counter() < deadline:
+        fractions = integers[np.abs(x - np.round(x))[integers] > _WHOLE]
+        if not len(fractions):
+            break
+        position = fractions[[np.argmax(x[fractions] % 1)]]
+        for value in (np.ceil(x[position]), np.floor(x[position])):
+            if (attempt := _held(relaxed, position, value, x)).outcome == "solved":
+                relaxed, x = relaxed.holding(position, value), attempt.x
+                break
+        else:
+            break
+    return x
 
 
 def polished(program: Program, x: Floats) -> Optimum:
