@@ -1,0 +1,81 @@
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pytest import approx
+from scipy.stats import mannwhitneyu
+
+import olsopt
+from olsopt.experiments.statistics import holm, rank_tests
+from tests.cases import case, overloaded
+
+# Arya, Singh and Titare, Table 3, in units of 1e-4.
+TABLE_3 = "4053 4129 4085 4098 4106 4141 4021 4051 4034 4018 4009 4039 4074 4026 4100 4043 4032 4014 4075 4025"
+
+
+def test_aryas_table_gives_their_statistics():
+    sample = np.array(TABLE_3.split(), dtype=float) / 1e4
+    theirs, right = olsopt.statistics(sample, t_value=2.0452), olsopt.statistics(sample)
+    assert np.round([theirs.mean, theirs.std, theirs.half_width], 4).tolist() == [0.4059, 0.0040, 0.0018]
+    assert theirs.better_than_mean == 12
+    assert theirs.frequencies.tolist() == [0.40, 0.20, 0.15, 0.15, 0.10]
+    assert right.half_width / right.standard_error == approx(2.093, abs=5e-4)  # Student's t for 19
+
+
+def test_holm_steps_down():
+    assert holm(np.array([0.04, 0.01, 0.03, 0.5])) == approx([0.09, 0.04, 0.09, 0.5])
+
+
+def test_rank_tests_put_infeasible_runs_last():
+    good, bad = [[0, cost] for cost in (1, 2, 3, 4, 9)], [[0, 5], [0, 6], [0.1, 0], [0.2, 0], [0.3, 0]]
+    row = rank_tests({"good": np.array(good), "bad": np.array(bad)}).iloc[0]
+    assert row.a12 == approx(23 / 25)
+    assert row.p_value == approx(mannwhitneyu([1, 2, 3, 4, 9], [5, 6, 97, 98, 99]).pvalue)
+    assert row.better == "good"
+
+
+def test_an_infeasible_run_is_counted_and_ranked_last():
+    optimum, calls = olsopt.solve(overloaded()).controls, []
+
+    def lucky_once(run):
+        calls.append(run.evaluate(run.lower if calls else optimum))
+
+    row = olsopt.compare(overloaded(), lucky_once, runs=3, bound=False).summary().iloc[0]
+    assert (row.runs, row.feasible_runs, row.runs_at_target) == (3, 1, 1)
+    assert row.best == approx(12.768, abs=5e-4)
+    assert np.isnan([row["median"], row.worst, row.gap_median]).all()
+
+
+def test_a_run_that_beats_a_local_reference_is_polished_and_announced():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(-2, 2), initialize=1.2)
+    m.goal = pyo.Objective(expr=(m.x**2 - 1) ** 2 + 0.3 * m.x + 1)
+    result = olsopt.compare(olsopt.Problem(m, m.x), "random", runs=1, budget=50)
+    assert result.reference_was_local
+    assert result.reference.controls[0] == approx(min(np.roots([4, 0, -4, 0.3])), abs=1e-6)
+    assert result.first_reference > result.summary().best["random"] > result.reference.objective
+    assert "only local" in str(result)
+
+
+def test_a_zero_reference_gives_absolute_gaps():
+    result = olsopt.compare(olsopt.build("min_shed", case("case9")), "pso", runs=1, budget=100)
+    assert result.gap_kind == "absolute"
+    assert result.summary().gap_median["pso"] == approx(result.summary().best["pso"], abs=1e-4)
+
+
+def test_a_blackout_is_an_ordinary_comparison():
+    dark = olsopt.build("min_shed", case("case9").without("gen:1", "gen:2", "gen:3"))
+    assert olsopt.compare(dark, runs=2).summary().best.tolist() == approx([315, 315])
+
+
+def test_processes_give_the_serial_result():
+    serial, parallel = (
+        olsopt.compare(overloaded(), "ga,cmaes,de", runs=3, budget=600, jobs=jobs, bound=False) for jobs in (1, 2)
+    )
+    assert serial.run_table().drop(columns="seconds").equals(parallel.run_table().drop(columns="seconds"))
+    assert serial.run_table().objective.nunique() == 9
+
+
+@pytest.mark.parametrize("settings", [{"runs": 0}, {"budget": -1}, {"seed": -1}, {"jobs": 0}, {"runs": 1.5}])
+def test_a_bad_count_is_refused(settings):
+    with pytest.raises(olsopt.InputError, match=next(iter(settings))):
+        olsopt.compare(overloaded(), **settings)

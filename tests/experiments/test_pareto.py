@@ -1,0 +1,51 @@
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pytest import approx
+
+import olsopt
+from tests.cases import case, overloaded
+
+
+def test_the_exact_front_of_the_30_bus_breakers():
+    result = olsopt.pareto(overloaded("breaker_pareto"), exact=True, budget=5000)
+    exact = result.exact_front.to_numpy()
+    assert (result.exact_method, result.feasible_states, len(exact)) == ("enumeration", 489_292, 112)
+    assert exact[[0, -1]] == approx(np.array([[61.04, 0.47634], [246.4, 0.01479]]), abs=5e-6)
+    for point in result.front.to_numpy():
+        assert (exact <= point + 1e-9).all(axis=1).any()
+    assert result.quality.hypervolume.between(0.9, 1).all()
+    assert result.choose([90, 10]).shed < result.selected.shed_mw < result.choose([10, 90]).shed
+
+
+def test_a_users_objectives_get_a_front_by_epsilon_constraints():
+    m = pyo.ConcreteModel()  # Schaffer's problem, whose front is sqrt(near) + sqrt(far) = 2
+    m.x = pyo.Var(bounds=(-5, 5), initialize=4)
+    m.near, m.far = pyo.Objective(expr=m.x**2), pyo.Objective(expr=-((m.x - 2) ** 2), sense=pyo.maximize)
+    m.far.deactivate()
+    result = olsopt.pareto(olsopt.Problem(m, m.x), exact=True, exact_points=6, budget=2000)
+    assert (result.exact_method, len(result.exact_front) >= 6) == ("epsilon-constraint", True)
+    assert "not proved" in result.notes[0]
+    for front, tolerance in ((result.exact_front, 1e-3), (result.front, 0.05)):
+        assert np.sqrt(front.abs()).sum(axis=1).to_numpy() == approx(2, abs=tolerance)
+
+
+def test_four_objectives_with_one_maximised():
+    problem = olsopt.build("breaker_pareto", case("case9").scaled(1.4))
+    result = olsopt.pareto(problem, list(problem.objectives), exact=True, budget=300)
+    assert result.senses["stability"] == -1
+    assert result.front.to_numpy() == approx(result.exact_front.to_numpy())
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"objectives": "shed"}, "two or more"),
+        ({"objectives": "shed,loses"}, "losses"),
+        ({"importance": [1]}, "2 numbers"),
+        ({"algorithms": "de"}, "one objective"),
+    ],
+)
+def test_a_bad_request_is_refused(settings, cause):
+    with pytest.raises(olsopt.InputError, match=cause):
+        olsopt.pareto(olsopt.build("breaker_pareto", case("case9")), **settings)

@@ -1,0 +1,183 @@
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from hypothesis import given
+from pytest import approx
+
+import olsopt
+from olsopt.heuristics import operators
+from olsopt.heuristics.algorithms import acor, capso, cmaes, dfp, dmopso, epsde, ga, lshade, nsga2, pso, sade, sfla
+from olsopt.heuristics.catalog import SINGLE_OBJECTIVE
+from olsopt.heuristics.fronts import FrontSearch
+from olsopt.heuristics.population import Population
+from olsopt.heuristics.runs import run_once
+from tests.networks import SEEDS
+
+G24_OPTIMUM = -5.50801327
+
+
+@pytest.fixture(scope="module")
+def g24():
+    """Problem g24 of Liang et al., the CEC 2006 set: two separate feasible regions, and two active constraints."""
+    m = pyo.ConcreteModel()
+    m.x, m.y = x, y = pyo.Var(bounds=(0, 3), initialize=0), pyo.Var(bounds=(0, 4), initialize=0)
+    m.goal = pyo.Objective(expr=-x - y)
+    m.first = pyo.Constraint(expr=-2 * x**4 + 8 * x**3 - 8 * x**2 + y - 2 <= 0)
+    m.second = pyo.Constraint(expr=-4 * x**4 + 32 * x**3 - 88 * x**2 + 96 * x + y - 36 <= 0)
+    return olsopt.black_box(olsopt.Problem(m, [x, y]))
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
+
+
+def run(box, name, budget=6000, seed=1):
+    return run_once(box, olsopt.algorithm(name), budget=budget, seed=seed)
+
+
+def spied(monkeypatch, owner, name):
+    """The arguments and the result of each call."""
+    real, calls = getattr(owner, name), []
+
+    def spy(*arguments, **keywords):
+        calls.append((arguments, real(*arguments, **keywords)))
+        return calls[-1][1]
+
+    monkeypatch.setattr(owner, name, spy)
+    return calls
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(name for name in SINGLE_OBJECTIVE if name not in ("random", "ga")),
+        "ga:bits=20",  # the default 12 cannot resolve 1e-3
+        *(f"de:strategy={strategy}" for strategy in operators.STRATEGIES),
+        *(f"de:constraints={handling}" for handling in ("rules", "epsilon", "penalty", "adaptive")),
+    ],
+)
+def test_the_known_optimum_is_reached(g24, name):
+    runs = [run(g24, name, 20_000, seed) for seed in (1, 2, 3)]
+    assert all(one.feasible for one in runs)
+    assert min(one.objective for one in runs) == approx(G24_OPTIMUM, abs=1e-3)
+
+
+def test_random_samples_the_whole_box_evenly(g24, monkeypatch):
+    calls = spied(monkeypatch, olsopt.Search, "evaluate")
+    run(g24, "random", 5120)
+    points = np.vstack([arguments[1] for arguments, _ in calls]) / g24.upper
+    assert np.histogram2d(*points.T, bins=2)[0] == approx(np.full((2, 2), 1280), rel=0.1)
+
+
+@given(SEEDS)
+def test_de_draws_distinct_partners_and_bounces_back_inside(seed):
+    rng = np.random.default_rng(seed)
+    for row, partners in enumerate(operators.distinct_others(rng, 7, 5, best=2).T):
+        assert len(set(partners) - {row, 2}) == 5
+    points = rng.random((10, 4))
+    mutated = operators.mutants(rng, points, 0, np.arange(10) % 5, 2.0)
+    assert ((mutated > 0) & (mutated < 1)).all()
+    assert ((operators.binomial(rng, points, mutated, 0.0) != points).sum(axis=1) == 1).all()
+
+
+def test_de_strategies_start_from_the_right_point(rng):
+    points = rng.random((8, 3))
+    random, best, current = (operators.mutants(rng, points, 5, np.full(8, kind), 0.0) for kind in range(3))
+    assert (best == points[5]).all()
+    assert (current == points).all()
+    assert np.isin(random, points).all()
+    assert not (random == points).any()
+
+
+def test_sade_adapts_its_probabilities(g24, monkeypatch):
+    assert sade.first_probability(np.array([30, 10]), np.array([100, 100])) == approx(0.75)
+    calls = spied(monkeypatch, sade, "first_probability")
+    run(g24, "sade:learning_period=5", 2000)
+    assert len({probability for _, probability in calls}) > 3
+    successes, trials = calls[1][0]
+    assert trials[0] / trials.sum() == approx(calls[0][1], abs=0.1)
+    assert successes.sum() > 0
+
+
+def test_epsde_keeps_what_succeeded(g24, monkeypatch):
+    calls = spied(monkeypatch, epsde, "renewed")
+    run(g24, "epsde", 500)
+    for (_, before, won), after in calls[1:]:
+        assert 0 < won.sum() < len(won)
+        assert ((before == after).all(axis=1) == won).all()
+
+
+def test_a_particle_that_leaves_the_feasible_set_flies_back(g24):
+    search = olsopt.Search(g24, budget=10)
+    swarm, velocity = search.score([[0.1, 0.1], [0.1, 0.1]]), np.array([[0.0, 0.1], [0.0, 0.9]])
+    assert pso.fly(search, swarm, velocity, fly_back=True).feasible.tolist() == [True, False]
+    assert swarm.points == approx(np.array([[0.1, 0.2], [0.1, 0.1]]))
+
+
+def test_capso_follows_only_better_particles_by_their_lead():
+    factors = capso.achievement_factors(np.array([1.0, 2.0, 4.0]))
+    assert factors == approx(np.array([[0, 0, 0], [1, 0, 0], [0.6, 0.4, 0]]))
+
+
+def test_ga_codes_controls_as_bits(rng):
+    coding = ga.Coding(np.array([False, True]), bits=3)
+    strings = coding.encode(np.array([[5 / 7, 0.8]]))
+    assert strings.tolist() == [[1, 0, 1, 1]]
+    assert coding.decode(strings) == approx(np.array([[5 / 7, 1]]))
+    zeros = np.zeros((100, 100), dtype=np.uint8)
+    ga.flip_bits(rng, zeros, 0.1)
+    assert zeros.mean() == approx(0.1, abs=0.01)
+
+
+def test_dfp_meets_the_secant_condition_and_pays_for_its_differences(g24, monkeypatch):
+    step, change = np.array([1.0, 0.5]), np.array([2.0, 3.0])
+    assert dfp.updated(np.eye(2), step, change) @ change == approx(step)
+    calls = spied(monkeypatch, type(g24), "evaluate")
+    assert run(g24, "dfp", 500).evaluations == sum(len(arguments[1]) for arguments, _ in calls) == 500
+    assert np.abs(np.diff(calls[1][0][1], axis=0)).max() < 1e-6
+
+
+def test_sfla_deals_the_memeplexes_in_rank_order(g24):
+    assert sfla.dealt(np.array([4, 2, 0, 5, 1, 3]), 3).tolist() == [[4, 5], [2, 1], [0, 3]]
+    with pytest.raises(olsopt.InputError, match="50 frogs into 7"):
+        run(g24, "sfla:memeplexes=7")
+
+
+def test_ga_pso_alternates_a_swarm_step_with_breeding(g24, monkeypatch):
+    calls = spied(monkeypatch, olsopt.Search, "score")
+    run(g24, "ga_pso:population=20:keep=6", 100)
+    assert [len(scored) for _, scored in calls] == [20, 20, 14, 20, 14]
+
+
+def test_acor_samples_around_the_best_as_widely_as_the_archive_lies(rng):
+    probabilities = acor.rank_probabilities(40, 0.1)
+    assert probabilities[4] / probabilities[0] == approx(np.exp(-0.5))
+    ants = acor.sampled(rng, np.array([[0.0], [1.0], [3.0]]), ants=20_000, q=1e-3, xi=0.5)
+    assert (ants.mean(), ants.std()) == approx((0, 1), abs=0.03)
+
+
+def test_cmaes_mirrors_at_the_bounds_and_restarts_twice_as_large(g24, monkeypatch):
+    assert cmaes.mirrored(np.array([-0.2, 0.4, 1.3, 2.1])) == approx([0.2, 0.4, 0.7, 0.1])
+    calls = spied(monkeypatch, olsopt.Search, "first_population")
+    run(g24, "cmaes:population=8", 10_000)
+    assert [len(first) for _, first in calls[:2]] == [8, 16]
+
+
+def test_lshade_shrinks_its_population_to_four(g24, monkeypatch):
+    assert lshade.lehmer_mean(np.array([1.0, 3.0]), np.ones(2)) == 2.5
+    calls = spied(monkeypatch, olsopt.Search, "score")
+    run(g24, "lshade:population=40", 2000)
+    sizes = [len(scored) for _, scored in calls]
+    assert (sizes[0], sizes[-1]) == (40, 4)
+    assert sizes == sorted(sizes, reverse=True)
+
+
+def test_dmopso_counts_the_crowd_in_each_cell():
+    assert dmopso.crowds(np.array([[0, 1], [0.1, 0.9], [1, 0]]), divisions=2).tolist() == [2, 2, 1]
+
+
+def test_nsga2_ranks_by_feasibility_front_and_crowding(g24):
+    costs = np.array([[0.0, 0], [5, 5], [2, 2], [1, 4], [4, 1]])
+    members = Population(costs, costs, np.array([1.0, 0, 0, 0, 0]), np.zeros((5, 1)), np.ones(5, bool))
+    assert nsga2.ranked(FrontSearch(g24, ["goal", "goal"], budget=1), members).tolist() == [3, 4, 2, 1, 0]
