@@ -55,6 +55,8 @@ def read_scenarios(path: Path, grid: Network) -> list[str]:
             except InputError as error:
                 raise InputError(f"{path}, line {number}: {error}") from None
             found.append(text)
+    if not found:
+        raise InputError(f"{path} lists no scenario")
     return found
 
 

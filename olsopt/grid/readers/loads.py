@@ -23,6 +23,7 @@ _COLUMNS = {
     "max_shed_percent": r"max_shed_pct",
     "model": r"load_model",
 }
+_UNITS: dict[str, dict[str, float]] = {"priority": {}, "cost": {"$": 1.0}, "max_shed_percent": {"%": 1.0}}
 _MODELS = {
     "power": (0.0, 0.0),
     "current": (0.0, 1.0),
@@ -39,6 +40,8 @@ def read_loads(source: Any, grid: "Network") -> dict[int, dict[str, float]]:
     unused = sheet.unknown_headings()
     if not any(column in sheet for column in _COLUMNS if column != "bus"):
         raise sheet.header_error(f"a load table needs one of the columns {', '.join(LOAD_COLUMNS)} or model")
+    if not len(sheet):
+        raise sheet.header_error("there are no rows under the headings")
     for heading in unused:
         if any(word in heading.lower() for word in ("cost", "shed", "prior", "share")):
             raise sheet.header_error(
@@ -49,15 +52,12 @@ def read_loads(source: Any, grid: "Network") -> dict[int, dict[str, float]]:
     buses = set(grid.bus.number.tolist())
     for row in range(len(sheet)):
         bus = sheet.whole_number(row, "bus")
-        if bus is None or bus not in buses or bus in cells:
-            raise sheet.error(
-                row,
-                "the bus is missing"
-                if bus is None
-                else f"bus {bus} is listed twice"
-                if bus in cells
-                else f"{grid.name} has no bus {bus}",
-            )
+        if bus is None:
+            raise sheet.error(row, "the bus is missing")
+        if bus in cells:
+            raise sheet.error(row, f"bus {bus} is listed twice")
+        if bus not in buses:
+            raise sheet.error(row, f"{grid.name} has no bus {bus}")
         cells[bus] = _load(sheet, row)
     return cells
 
@@ -65,8 +65,7 @@ def read_loads(source: Any, grid: "Network") -> dict[int, dict[str, float]]:
 def _load(sheet: Sheet, row: int) -> dict[str, float]:
     values = {}
     for column in (*LOAD_COLUMNS, "p_share", "max_shed_percent"):
-        units = {"%": 1.0} if column == "max_shed_percent" else {} if column in ("priority", "cost") else {"%": 0.01}
-        if figure := sheet.figure(row, column, units):
+        if figure := sheet.figure(row, column, _UNITS.get(column, {"%": 0.01})):
             most = {"priority": 1e30, "cost": 1e30, "max_shed_percent": 100, "max_shed": 1}.get(column, 10)
             if not (-most if column.endswith("share") else 0) <= figure.value <= most:
                 hint = ": a share runs from 0 to 1, or is written with %" if most <= 10 else ""
@@ -81,7 +80,9 @@ def _load(sheet: Sheet, row: int) -> dict[str, float]:
         if model == "zip" and shares:
             model = ""
         elif model not in _MODELS or shares:
-            raise sheet.error(row, "the model must be power, current or impedance; or zip, with the shares")
+            raise sheet.error(
+                row, f"the model must be power, current or impedance; or zip, with the shares: not '{model}'"
+            )
     if "p_share" in shares and abs(sum(shares.values()) - 1) > 1e-6:
         raise sheet.error(row, f"the Z, I and P shares add up to {sum(shares.values()):g}, not to 1")
     if model or shares:

@@ -77,7 +77,7 @@ def read_network_tables(path: Path) -> Network:
         for key, kind in TABLES.items()
         if key in sources
     }
-    columns = {key: _read_columns(key, sheet) for key, sheet in sheets.items()}
+    columns = {key: _read_columns(key, sheet, notes) for key, sheet in sheets.items()}
     if "type" not in columns["bus"] and len(sheets["gen"]):
         numbers, units = columns["bus"]["number"], columns["gen"]["bus"]
         columns["bus"]["type"] = np.where(numbers == units[0], REFERENCE, np.where(np.isin(numbers, units), PV, PQ))
@@ -124,7 +124,7 @@ def _columns(key: str) -> dict[str, str]:
     return {name: pattern(name) for name in TABLES[key].__annotations__}
 
 
-def _read_columns(key: str, sheet: Sheet) -> dict[str, np.ndarray]:
+def _read_columns(key: str, sheet: Sheet, notes: list[str]) -> dict[str, np.ndarray]:
     kind, columns = TABLES[key], {}
     for heading in sheet.unknown_headings():
         if not re.fullmatch(f"{_TITLES[key]}|({_TITLES[key]})_(no|id|number)|id", normalised(heading)):
@@ -139,20 +139,26 @@ def _read_columns(key: str, sheet: Sheet) -> dict[str, np.ndarray]:
             values = np.array([sheet.whole_number(row, name) for row in range(len(sheet))], dtype=float)
         else:
             values = sheet.numbers(name, _WORDS.get(name))
-        if name not in kind.DEFAULTS and np.isnan(values).any():
-            raise sheet.error(int(np.argmax(np.isnan(values))), f"{sheet.heading(name)} is blank")
-        columns[name] = np.where(np.isnan(values), kind.DEFAULTS.get(name, np.nan), values)
+        blank, default = np.flatnonzero(np.isnan(values)), kind.DEFAULTS.get(name, np.nan)
+        if len(blank) and name not in kind.DEFAULTS:
+            raise sheet.error(int(blank[0]), f"{sheet.heading(name)} is blank")
+        if len(blank) and not np.isnan(default):
+            more = f" here and in {len(blank) - 1} more rows" * (len(blank) > 1)
+            notes.append(f"{sheet.where(int(blank[0]))}: {sheet.heading(name)} is blank{more}, so it is {default:g}")
+        columns[name] = np.where(np.isnan(values), default, values)
     return columns
 
 
 def _base_mva(candidates: Iterable[Cells], path: Path) -> float:
     """The number under, or beside, a cell that says base_mva."""
     for cells in candidates:
-        filled = [(line, [cell for cell in row if cell]) for line, row in cells.rows if any(row)]
+        filled = [(line, [*row, ""]) for line, row in cells.rows if any(row)]
         for k, (line, row) in enumerate(filled):
-            if re.fullmatch(r"base_?mva|mva_base", normalised(row[0])) and (len(row) == 2 or k + 1 < len(filled)):
-                at, value = (line, row[1:]) if len(row) == 2 else filled[k + 1]
-                sheet = Sheet(cells._replace(rows=[(line, ["base_mva"]), (at, value)]), 0, {"base_mva": "base_mva"})
+            for column in (c for c, cell in enumerate(row) if re.fullmatch(r"base_?mva|mva_base", normalised(cell))):
+                under = [(at, below[column : column + 1]) for at, below in filled[k + 1 : k + 2]]
+                is_beside = re.match(r"[-+.,]*[0-9]", row[column + 1])
+                value = [(line, [row[column + 1]])] if is_beside else under
+                sheet = Sheet(cells._replace(rows=[(line, ["base_mva"]), *value]), 0, {"base_mva": "base_mva"})
                 if len(sheet):
                     return float(sheet.numbers("base_mva")[0])
     raise InputError(f"{path}: the table 'system' needs a cell base_mva, with the number under it")

@@ -122,6 +122,8 @@ def _check_headings(sheet: Sheet, plan: PlanFigures) -> None:
             raise sheet.header_error(f"the unit of the column '{heading}' is ambiguous: name it {names}")
     if not any(column in sheet for column in _AMOUNTS):
         raise sheet.header_error("a plan needs a column shed_mw, shed_fraction or shed_percent")
+    if not len(sheet):
+        plan.notes.append("the plan has no rows, so it sheds nothing")
     if unused:
         plan.notes.append(f"these columns are not used: {', '.join(unused)}")
 
@@ -139,6 +141,8 @@ def _read_bus(sheet: Sheet, row: int, bus: int, load: tuple[float, float], base:
         if any(abs(other.value - shed.value) > other.rounding + shed.rounding + 1e-9 * (1 + pd) for other in amounts):
             raise sheet.error(row, f"the columns disagree on the shed at bus {bus}, whose load is {pd:.6g} MW here")
         _put(plan.shed, bus, _within(sheet, row, shed, pd, bus).scaled(1 / pd) if pd or shed.value else None)
+    elif pd:
+        plan.notes.append(f"{sheet.where(row)}: the shed is blank, so bus {bus} sheds nothing")
     per_unit = _finite(sheet, row, "shed_q_pu", {})
     _put(plan.shed_mvar, bus, _finite(sheet, row, "shed_mvar", {"mvar": 1.0}) or (per_unit and per_unit.scaled(base)))
     if not pd and bus in plan.shed_mvar and plan.shed_mvar.pop(bus).value:

@@ -123,15 +123,15 @@ class Sheet:
         return "" if text in _BLANK else text
 
     def figure(self, row: int, column: str, units: Mapping[str, float] | None = None) -> Figure | None:
-        """A cell as a number, or None if it is blank. `units` are the suffixes that it may carry, with factors."""
+        """A cell as a number, or None if it is blank. `units` are those that it may carry, with factors."""
         if not (given := self.text(row, column)):
             return None
         text, factor = given.lower().lstrip("'").replace("–", "-"), 1.0
         if re.fullmatch(r"[-+]?inf(inity)?", text):
             return Figure(float(text), 0.0, self.where(row))
         for unit, size in (units or {}).items():
-            if text.endswith(unit):
-                text, factor = text.removesuffix(unit).strip(), size
+            if text.endswith(unit) or text.startswith(unit):
+                text, factor = text.replace(unit, "", 1).strip(), size
                 break
         if found := _GROUPED.fullmatch(text):
             mark = found[1]

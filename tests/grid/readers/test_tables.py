@@ -67,7 +67,7 @@ def test_a_faulty_plan_is_refused_with_its_row(tmp_path, content, message):
 
 
 def test_a_load_table_sets_only_its_cells(tmp_path):
-    content = "Bus;Priority;Cost ($/kW);Max shed;Model\n8;2,5;10;40%;impedance\n7;;;0,1;\n"
+    content = "Bus;Priority;Cost ($/kW);Max shed;Model\n8;2,5;$10;40%;impedance\n7;;;0,1;\n"
     buses = case("case30").with_loads(saved(tmp_path, content)).buses
     columns = ["priority", "cost", "max_shed", "z_share", "i_share"]
     assert buses.loc[8, columns].tolist() == [2.5, 10, 0.4, 1, 0]
@@ -81,6 +81,7 @@ def test_a_load_table_sets_only_its_cells(tmp_path):
         ("bus,priority\n8,high\n", "line 2: priority is 'high'"),
         ("bus,priority\n31,1\n", "line 2: case30 has no bus 31"),
         ("bus,priority,cost_per_mwh\n8,1,3\n", "the unit of 'cost_per_mwh'"),
+        ("bus,priority\n", "no rows"),
         ("bus,z,i,p\n8,0.5,0.3,0.3\n", "add up to 1.1"),
     ],
 )
@@ -93,9 +94,27 @@ def test_a_network_typed_from_an_appendix(tmp_path):
     saved(tmp_path, "Bus;Type;Pd (MW);Qd (MVAr);Vmin;Vmax\n1;slack;;;1;1\n2;PQ;100;0;0,9;1,1\n", "Buses.csv")
     saved(tmp_path, "bus,Vg\n1,1.0\n", "generators.csv")
     saved(tmp_path, "from,to,R (p.u.),X (p.u.)\n1,2,0,0.2\n", "line data.csv")
-    with pytest.warns(olsopt.InputWarning, match="base_mva"):
+    with pytest.warns(olsopt.InputWarning):
         grid = olsopt.read_case(tmp_path)
+    assert grid.notes[0].endswith("line 2: Pd (MW) is blank, so it is 0")
+    assert "base_mva" in grid.notes[-1]
     assert olsopt.power_flow(grid).v_min_pu == pytest.approx(np.cos(np.arcsin(2 * 0.2) / 2))
     saved(tmp_path, "from,to,R (ohm),X (p.u.)\n1,2,0,0.2\n", "line data.csv")
     with pytest.raises(olsopt.InputError, match=r"line data.csv, line 1: unknown column 'R \(ohm\)'"):
         olsopt.read_case(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "system", ["base_mva\n50\n", "Base MVA,50,as printed\n", "name,base_mva,remarks\nmine,50,none\n"]
+)
+def test_the_base_is_found_under_or_beside_its_name(tmp_path, system):
+    olsopt.write_case(case("case9"), tmp_path / "net")
+    saved(tmp_path / "net", system, "system.csv")
+    assert olsopt.read_case(tmp_path / "net").base_mva == 50
+
+
+@pytest.mark.parametrize(
+    ("content", "note"), [("bus,shed_mw\n8,\n", "line 2: the shed is blank"), ("bus,shed_mw\n", "no rows")]
+)
+def test_a_blank_plan_is_not_taken_for_zero_in_silence(tmp_path, content, note):
+    assert note in read_plan(saved(tmp_path, content), case("case30")).notes[0]
