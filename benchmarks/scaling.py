@@ -23,7 +23,8 @@ def command(line: str, case: str = "", **environment: str) -> list[object]:
 
 
 def rows():
-    yield min((command("--help") for _ in range(5)), key=lambda row: row[1])
+    # A child's peak starts from its parent's, which is more than the help needs.
+    yield ["`--help`", min(command("--help")[1] for _ in range(5)), "-", ""]
     with tempfile.TemporaryDirectory() as empty:
         yield [*command("compare case30 --scale 1.4", NUMBA_CACHE_DIR=empty)[:3], "with the first compilation"]
         yield command("compare case30 --scale 1.4", NUMBA_CACHE_DIR=empty)

@@ -93,7 +93,8 @@ def _first_state(equations: Equations, q_limits: bool) -> State:
 def _lighter_states(equations: Equations, state: State, q_limits: bool) -> list[State]:
     """The curve below the first state, for plots, as far as it is easily found."""
     found = []
-    for loading in state.loading * np.linspace(0.875, 0, 8) if state.loading else ():
+    # The steps are shortest at the heavy end, where the curve bends.
+    for loading in state.loading * (1 - np.linspace(0.1, 1, 10) ** 2) if state.loading else ():
         try:
             state = equations.solve(replace(state, z=np.append(state.z[:-1], loading)), steps=8)
             state = within_q_limits(equations, state) if q_limits and state.solved else state

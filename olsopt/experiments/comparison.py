@@ -122,15 +122,14 @@ class Comparison(Displayed):
 
     def tests(self) -> pd.DataFrame:
         """Rank tests of each pair with Holm's correction. `better` names the winner at the 5 % level."""
-        # Differences in the last digits of an optimum are noise, and must not make a winner.
-        grain = 1e-3 * tolerances.OPTIMALITY * max(abs(self.reference.objective or 0.0), tolerances.ZERO_REFERENCE)
-        keys = {
-            name: np.array(
-                [(r.violation, np.round(self.reference.sense * r.objective / grain) * r.feasible) for r in runs]
-            )
-            for name, runs in self.runs.items()
-        }
-        return rank_tests(keys)
+
+        def key(run: Run) -> tuple[float, float]:
+            if not run.feasible or self.reference.objective is None:
+                return run.violation, self.reference.sense * run.objective * run.feasible
+            # Runs that reach the reference tie: their last digits only show who leans on the tolerance.
+            return 0.0, max(self.gap(run.objective), tolerances.OPTIMALITY)
+
+        return rank_tests({name: np.array([key(run) for run in runs]) for name, runs in self.runs.items()})
 
     def convergence(self, name: str, evaluations: Floats) -> Floats:
         """The lower quartile, median and upper quartile of the best objective so far. NaN until feasible."""

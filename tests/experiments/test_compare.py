@@ -45,6 +45,19 @@ def test_an_infeasible_run_is_counted_and_ranked_last():
     assert np.isnan([row["median"], row.worst, row.gap_median]).all()
 
 
+def test_runs_that_reach_the_reference_tie():
+    optimum = olsopt.solve(overloaded()).controls
+
+    def near(run, *, extra: float):
+        run.evaluate(optimum + extra * (np.array(run.names) == "shed[8]"))
+
+    entrants = [olsopt.algorithm(near, extra=extra) for extra in (0, 1e-7)]
+    result = olsopt.compare(overloaded(), entrants, runs=8, bound=False)
+    assert result.summary().feasible_runs.tolist() == [8, 8]
+    assert result.summary().best.is_unique
+    assert result.tests().better.tolist() == [""]
+
+
 def test_a_run_that_beats_a_local_reference_is_polished_and_announced():
     m = pyo.ConcreteModel()
     m.x = pyo.Var(bounds=(-2, 2), initialize=1.2)

@@ -144,6 +144,12 @@ def test_sfla_deals_the_memeplexes_in_rank_order(g24):
         run(g24, "sfla:memeplexes=7")
 
 
+@pytest.mark.parametrize(("reach", "limit", "furthest"), [(1, 1, 0.4), (2, 1, 0.8), (2, 0.1, 0.1)])
+def test_a_frog_leaps_toward_its_leader(rng, reach, limit, furthest):
+    landed = sfla.leap(rng, np.zeros((1000, 1)), np.array([0.4]), reach, limit)
+    assert (landed.min(), landed.max()) == approx((0, furthest), abs=0.01)
+
+
 def test_ga_pso_alternates_a_swarm_step_with_breeding(g24, monkeypatch):
     calls = spied(monkeypatch, olsopt.Search, "score")
     run(g24, "ga_pso:population=20:keep=6", 100)

@@ -15,18 +15,24 @@ def dealt(order: np.ndarray, memeplexes: int) -> np.ndarray:
     return order.reshape(-1, memeplexes).T
 
 
-def leap(rng: np.random.Generator, worst: Floats, toward: Floats, limit: float) -> Floats:
-    """Equations (13) and (14), with a random number for each control."""
-    return worst + (rng.random(worst.shape) * (toward - worst)).clip(-limit, limit)
+def leap(rng: np.random.Generator, worst: Floats, toward: Floats, reach: float, limit: float) -> Floats:
+    """Equations (13) and (14), with a random number for each control. At the paper's reach of 1 no frog overshoots."""
+    return worst + (reach * rng.random(worst.shape) * (toward - worst)).clip(-limit, limit)
 
 
 def search(
-    run: Search, *, population: Size = 50, memeplexes: Count = 10, leaps: Count = 5, max_step: Positive = 1.0
+    run: Search,
+    *,
+    population: Size = 50,
+    memeplexes: Count = 10,
+    leaps: Count = 5,
+    max_step: Positive = 1.0,
+    reach: Positive = 1.0,
 ) -> None:
     if population % memeplexes or population < 2 * memeplexes:
         raise InputError(f"sfla cannot deal {population} frogs into {memeplexes} equal memeplexes of two or more")
     toolbox = base.Toolbox()
-    toolbox.register("leap", leap, run.rng, limit=max_step)
+    toolbox.register("leap", leap, run.rng, reach=reach, limit=max_step)
     frogs, groups = run.first_population(population), np.arange(memeplexes)
     while True:
         members = dealt(run.order(frogs), memeplexes)

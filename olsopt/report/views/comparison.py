@@ -42,7 +42,7 @@ def _gap(comparison: "Comparison", gap: float) -> str:
 def _verdict(comparison: "Comparison", ranked: pd.DataFrame) -> list[str]:
     name, best, unit = ranked.index[0], ranked.iloc[0], comparison.reference.objective_unit
     lines = solution.sentences(comparison.reference, "Reference: ")
-    effort = f"{int(best.runs)} runs of {comparison.budget:,} evaluations"
+    effort = f"{int(best.runs)} run{'s' * int(best.runs > 1)} of {comparison.budget:,} evaluations"
     if not comparison.plans:
         return [*lines, f"No algorithm found a feasible plan in {effort}."]
     if pd.isna(best["median"]):

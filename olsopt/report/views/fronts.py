@@ -49,10 +49,8 @@ def document(result: "Fronts") -> Document:
     if result.selected is not None:
         chosen = result.front.iloc[result.selected_row]
         values = ", ".join(f"{name} {number(value, result.units[name])}" for name, value in chosen.items())
-        verdict.append(
-            f"Fuzzy choice for an importance of "
-            f"{' : '.join(f'{100 * share:.0f}' for share in result.importance)}: {values}."
-        )
+        shares = " : ".join(f"{100 * share:.0f}" for share in result.importance)
+        verdict.append(f"An importance of {shares} gives the fuzzy choice {values.rstrip('.')}.")
         items.append(plan.loads_table(result.selected, title="The chosen plan"))
         if len(result.selected.buses):
             items.append(Plot("voltages", "Voltages of the chosen plan", drawn("voltages", result.selected)))

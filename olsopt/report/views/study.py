@@ -30,7 +30,7 @@ def document(study: "Study") -> Document:
         verdict.append("A difference under our assumptions is not an error of the authors.")
     verdict += ["This is the quick form, with few and short runs: the heuristics' figures mean little."] * study.quick
     reasons = list(dict.fromkeys(reason for reason in figures.reason if reason))
-    shown = figures[["figure", "source", "published", "computed", "verdict"]].assign(
+    shown = figures[["figure", "source", "published", "computed", "difference", "verdict"]].assign(
         why=[f"({reasons.index(reason) + 1})" if reason else "" for reason in figures.reason]
     )
     items: list[Any] = [Table("figures", "Published beside computed", figures, shown)]
