@@ -115,7 +115,10 @@ class Search:
             if population.solved.mean() >= 0.5:
                 break
             unsolved = np.flatnonzero(~population.solved)
-            population[unsolved] = self.score(self._near_base(self.rng.random((len(unsolved), self.size)), spread))
+            again = self.score(self._near_base(self.rng.random((len(unsolved), self.size)), spread))
+            # In a collapsed case the base lies further from a solution, and the first draw stays.
+            nearer = again.violation < population.violation[unsolved]
+            population[unsolved[nearer]] = again[nearer]
         return population
 
     def _near_base(self, points: Floats, spread: float) -> Floats:

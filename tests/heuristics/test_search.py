@@ -17,8 +17,9 @@ from olsopt.heuristics.fronts import non_dominated, quality
 from olsopt.heuristics.fuzzy import fuzzy_scores
 from olsopt.heuristics.population import Population
 from olsopt.heuristics.runs import run_once
-from tests.cases import overloaded
+from tests.cases import case, overloaded
 from tests.networks import SEEDS
+from tests.papers import nakawiro
 
 
 @cache
@@ -47,6 +48,15 @@ def test_a_run_leaves_the_callers_random_state_alone(name):
     before = random.getstate(), np.random.get_state()[1].tolist()  # noqa: NPY002
     run_once(box(), olsopt.algorithm(name), budget=300, seed=1)
     assert before == (random.getstate(), np.random.get_state()[1].tolist())  # noqa: NPY002
+
+
+def test_the_first_population_moves_toward_the_base_only_where_that_helps():
+    def first(problem, start):
+        return olsopt.Search(olsopt.black_box(problem), budget=1000, start=start).first_population(50)
+
+    large, collapsed = olsopt.build("min_shed", case("case300")), nakawiro()
+    assert first(large, "uniform").solved.mean() < 0.5 <= first(large, "auto").solved.mean()
+    assert (first(collapsed, "auto").violation <= first(collapsed, "uniform").violation).all()
 
 
 def test_each_handler_compares_in_its_own_way():

@@ -128,7 +128,7 @@ def histogram(comparison: "Comparison") -> Figure:
             color=COLOURS[0],
             edgecolor="white",
         )
-        axes.xaxis.set_major_locator(MaxNLocator(3))
+        axes.xaxis.set_major_locator(MaxNLocator(2))
         axes.ticklabel_format(axis="x", useOffset=False)
         axes.tick_params(axis="x", labelsize=8)
     figure.supxlabel(with_unit(f"Final {reference.objective_name}", reference.objective_unit), fontsize=10)

@@ -1,0 +1,79 @@
+"""The examples of the manual run, its links lead somewhere, and the notebooks execute."""
+
+import re
+import shlex
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import olsopt
+from olsopt.heuristics import catalog
+from olsopt.modeling.recipe import Recipe
+
+ROOT = Path(__file__).parent.parent
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), ROOT / "data" / "SOURCES.md"])
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+
+
+def text_of(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def examples(page):
+    return re.findall(r"^```(python|sh|toml|csv)\n(.*?)^```", text_of(page), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_the_examples_run(page, cli):
+    names = {}
+    for language, code in examples(page):
+        if file := re.match(r"# (\w+\.\w+)\n", code):
+            Path(file[1]).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(compile(code, str(page), "exec"), names)
+        else:
+            assert language == "sh"
+            for line in re.findall(r"^(?:uv run )?olsopt (.*)", code, re.MULTILINE):
+                done = cli("", *shlex.split(line, comments=True))
+                assert done.code == 0, line + done.err
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_the_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text_of(page)):
+        target = page.parent / (path or page.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings]
+
+
+def test_every_public_name_and_option_is_in_the_manual():
+    wanted = {
+        "docs/python.md": olsopt.__all__ + olsopt.plots.__all__,
+        "docs/extending.md": olsopt.blocks.__all__,
+        "docs/algorithms.md": [
+            setting
+            for name in catalog.SINGLE_OBJECTIVE + catalog.MULTI_OBJECTIVE
+            for setting in [name, *olsopt.algorithm(name).settings]
+        ],
+        **{f"docs/models/{path.stem}.md": Recipe.of(path, {}).default_options for path in ROOT.glob("models/*.py")},
+    }
+    for page, names in wanted.items():
+        assert set(names) - set(re.findall(r"\w+", text_of(page))) == set(), page
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_is_saved_with_its_plots_and_runs_again(path, tmp_path):
+    def plots(notebook):
+        return sum(
+            "image/png" in output.get("data", ()) for cell in notebook.cells for output in cell.get("outputs", ())
+        )
+
+    notebook = nbformat.read(path, as_version=4)
+    saved = plots(notebook)
+    assert not re.search(r"(from|import) olsopt\.", "".join(cell.source for cell in notebook.cells))
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    assert plots(notebook) == saved > 0
