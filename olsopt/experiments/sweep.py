@@ -183,4 +183,5 @@ def _tabulated(rows: dict[str, dict[str, Any]], record: dict[str, Any]) -> Sweep
     shed[table.shed_mw.isna()] = np.nan
     searched = {name: row["heuristics"] for name, row in rows.items() if "heuristics" in row}
     heuristics = pd.concat(searched, names=["name"]).reset_index() if searched else pd.DataFrame()
-    return Sweep(table.join(findings, rsuffix="_found"), shed, heuristics, record)
+    findings = findings.rename(columns={name: f"{name}_found" for name in _COLUMNS})
+    return Sweep(table.join(findings), shed, heuristics, record)

@@ -40,7 +40,7 @@ def document(result: "Fronts") -> Document:
             else f" of {2 ** result.controls.shape[1]:,} states, {result.feasible_states:,} of them feasible"
         )
         verdict.append(f"The reference front has {len(result.exact_front)} points, by {result.exact_method}{states}.")
-        attachments.append(Table("exact_front", "", result.exact_front.join(result.exact_controls, rsuffix="_control")))
+        attachments.append(Table("exact_front", "", pd.concat([result.exact_front, result.exact_controls], axis=1)))
     against = "all the fronts together" if result.exact_front is None else "the reference front"
     quality = Table(
         "summary", f"Median run against {against}: hypervolume as a share, and IGD+ distance", result.quality
@@ -56,7 +56,7 @@ def document(result: "Fronts") -> Document:
             items.append(Plot("voltages", "Voltages of the chosen plan", drawn("voltages", result.selected)))
         attachments += plan.attachments(result.selected)
     items.append(
-        Table("front", "The front", result.front.join(result.controls, rsuffix="_control"), result.front, brief=False)
+        Table("front", "The front", pd.concat([result.front, result.controls], axis=1), result.front, brief=False)
     )
     title = f"Front of {result.provenance['model']} on {result.provenance['case']}"
     return Document(title, verdict, items, result.notes, result.provenance, attachments=attachments)
