@@ -13,6 +13,7 @@ import olsopt
 from olsopt import blocks
 
 SECTOR_COST = {"transportation": 16.42, "industrial": 13.93, "commercial": 12.87, "residential": 0.15}  # $/kW
+NO_GAIN = 1e-9  # a smaller sensitivity is rounding, and (13) would divide by it
 
 
 def build(
@@ -31,7 +32,9 @@ def build(
 ) -> olsopt.Problem:
     nose = olsopt.margin(grid)  # (1)
     gains = nose.sensitivities  # (2)
-    helpful = gains[(gains.load_mw > 0) & (gains.per_p > 0)].sort_values("per_shed", ascending=False, kind="stable")
+    helpful = gains[(gains.load_mw > 0) & (gains.per_p > NO_GAIN)].sort_values(
+        "per_shed", ascending=False, kind="stable"
+    )
     buses = helpful.index[:bus_count].tolist() if buses is None else buses
     required = margin or max(1.0, 1.02 * nose.lambda_max if math.isfinite(nose.lambda_max) else 1.0)
 

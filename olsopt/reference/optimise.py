@@ -20,7 +20,9 @@ DEFAULT_TIME_LIMIT = 30.0
 _WHOLE = 1e-4  # the distance from a whole number at which a relaxed variable counts as one
 
 # Ipopt's own defaults, then a different barrier rule with slightly relaxed bounds, for a thin interior.
-_CAUTIOUS: tuple[dict[str, object], ...] = ({}, {"mu_strategy": "adaptive", "bound_relax_factor": 1e-10})
+# Neither asks for more than is checked: beside a tiny impedance, rounding alone leaves a mismatch of 1e-7.
+_AS_CHECKED: dict[str, object] = {"constr_viol_tol": FEASIBILITY / 2, "acceptable_constr_viol_tol": FEASIBILITY}
+_CAUTIOUS = (_AS_CHECKED, _AS_CHECKED | {"mu_strategy": "adaptive", "bound_relax_factor": 1e-10})
 
 
 @dataclass(frozen=True, eq=False)

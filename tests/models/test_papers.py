@@ -98,6 +98,12 @@ def test_interruption_cost_restores_the_true_margin():
     assert linear.findings["lambda_max"] == olsopt.margin(linear.network).lambda_max
 
 
+def test_a_bus_without_influence_on_the_margin_is_not_priced():
+    best = olsopt.solve(olsopt.build("interruption_cost", case("case4_dist").scaled(1.2)))
+    assert best.feasible
+    assert best.loads.shed_mw[400] == 0
+
+
 def test_the_breaker_objectives_are_those_of_the_power_flow():
     problem = olsopt.build("breaker_pareto", case("case14").scaled(1.4), weights={"shed": 1, "losses": 20})
     best = olsopt.solve(problem, time_limit=5)

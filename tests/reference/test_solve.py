@@ -72,6 +72,13 @@ def test_easing_the_named_limits_makes_it_feasible():
         assert solved(grid, max_shed=fault.excess + 1e-4).feasible
 
 
+@pytest.mark.parametrize("scale", [1.3, 1.5, 2])
+def test_an_impedance_of_1e_9_is_solved(scale):
+    grid = case("case16am").scaled(scale)
+    best = solved(grid)
+    assert best.shed_mw == approx(grid.load_mw + best.losses_mw - grid.gen.pmax.sum(), abs=1e-4)
+
+
 def test_a_blackout_and_a_healthy_network_are_ordinary_results():
     dark = solved(case("case9").without("gen:1", "gen:2", "gen:3"))
     assert dark.feasible
