@@ -47,7 +47,7 @@ class _Equations:
         }
         self.incidence = {row: self.support(residual) for row, residual in self.residuals.items()}
         marked = [row for row in self.incidence if constraints.defines_states[row]]
-        self.equation_of = structure.match(self.incidence, marked, len(program.variables))
+        self.equation_of = structure.match(self.incidence, marked)
         self.loose = structure.underdetermined(self.incidence, self.equation_of)
 
     @classmethod

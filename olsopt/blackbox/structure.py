@@ -6,7 +6,7 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
+from scipy.sparse.csgraph import connected_components
 
 Incidence = Mapping[int, frozenset[int]]  # the unknowns of each equation
 
@@ -17,11 +17,13 @@ def _matrix(rows: list[Collection[int]], columns: int) -> csr_array:
     return csr_array((np.ones(len(indices)), indices, starts), shape=(len(rows), columns))
 
 
-def match(incidence: Incidence, first: list[int], variables: int) -> dict[int, int]:
-    """The equation of each variable, in a largest matching that uses as many of `first` as possible."""
-    columns = maximum_bipartite_matching(_matrix([incidence[e] for e in first], variables), "column")
-    equation_of = {v: e for e, v in zip(first, columns.tolist(), strict=True) if v >= 0}
-    for equation in sorted(incidence.keys() - set(first)):
+def match(incidence: Incidence, first: list[int]) -> dict[int, int]:
+    """The equation of each variable, in a largest matching that uses as many of `first` as possible.
+
+    SciPy's own matching knows no such order, and takes exponential time on a long feeder.
+    """
+    equation_of: dict[int, int] = {}
+    for equation in [*first, *sorted(incidence.keys() - set(first))]:
         _augment(incidence, equation_of, equation)
     return equation_of
 

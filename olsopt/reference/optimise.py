@@ -98,7 +98,8 @@ def least_violating(
 ) -> Floats | None:
     """A local minimum of the sum of violations, or None if Ipopt fails."""
     softened, soft_start = elastic(program, start, hard)
-    attempt = run_ipopt(softened, soft_start, options).checked(softened)
+    # Not the tuned options: their strong first barrier can end at a minimum with hundreds of violations.
+    attempt = run_ipopt(softened, soft_start, options or _AS_CHECKED).checked(softened)
     return attempt.x[: len(program.variables)] if attempt.outcome == "solved" else None
 
 

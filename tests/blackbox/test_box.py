@@ -35,7 +35,9 @@ def check_against_pypower(grid, spread):
         assert ours == approx(pypower_voltages(grid.with_values(bus=loads, gen=units)), abs=1e-8)
 
 
-@pytest.mark.parametrize(("name", "spread"), [("case14", 1), ("case30", 1), ("case118", 0.1), ("case300", 0.01)])
+@pytest.mark.parametrize(
+    ("name", "spread"), [("case14", 1), ("case30", 1), ("case118", 0.1), ("case300", 0.01), ("case74ds", 1)]
+)
 def test_random_points_agree_with_pypower(name, spread):
     check_against_pypower(case(name), spread)
 

@@ -62,6 +62,10 @@ def test_an_infeasible_problem_names_the_few_limits_that_would_have_to_give():
     assert set(best.violations.limit) & {"hospital", "rating of branch 10 (6-8)"}
 
 
+def test_a_pmin_above_the_load_is_the_one_limit_named():
+    assert solved(case("case1197")).violations.limit.tolist() == ["output of generator 1 (bus 1)"]
+
+
 def test_easing_the_named_limits_makes_it_feasible():
     grid = two_buses(pd=100, rating=50)
     fault = solved(grid, max_shed=0).violations.iloc[0]
