@@ -6,9 +6,10 @@ from olsopt.errors import require_count, require_positive
 from olsopt.executors import Executor, Progress
 from olsopt.experiments.provenance import provenance
 from olsopt.modeling.problem import Problem
+from olsopt.reference.continuous import Optimum
 from olsopt.reference.executable import choose, run_executable
 from olsopt.reference.multistart import best_and_distinct, from_random_start
-from olsopt.reference.optimise import DEFAULT_TIME_LIMIT, Optimum, optimise
+from olsopt.reference.optimise import DEFAULT_TIME_LIMIT, optimise
 from olsopt.reference.solution import Solution, solution_of
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.translate import translate

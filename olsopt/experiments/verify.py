@@ -19,7 +19,8 @@ from olsopt.grid.readers.plans import read_plan
 from olsopt.grid.tables import Floats
 from olsopt.modeling.problem import Problem
 from olsopt.reference.certificate import proves_infeasible
-from olsopt.reference.optimise import least_violating, optimise
+from olsopt.reference.continuous import least_violating
+from olsopt.reference.optimise import optimise
 from olsopt.reference.plan import Plan, describe
 from olsopt.reference.solution import Solution, tightened
 from olsopt.stored import stored

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from olsopt.reference.continuous import Optimum, objective_at
 from olsopt.reference.embedded import run_ipopt
-from olsopt.reference.optimise import Optimum, objective_at, optimise
+from olsopt.reference.optimise import optimise
 from olsopt.symbolic.program import Program
 from olsopt.tolerances import OPTIMALITY, gap
 

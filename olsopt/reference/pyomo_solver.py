@@ -9,8 +9,9 @@ from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
 from olsopt.errors import InputError
 from olsopt.modeling.problem import Problem
 from olsopt.reference.attempt import Attempt
+from olsopt.reference.continuous import Optimum
 from olsopt.reference.embedded import run_ipopt
-from olsopt.reference.optimise import Optimum, optimise
+from olsopt.reference.optimise import optimise
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.translate import model_variables, translate
 

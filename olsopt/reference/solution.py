@@ -11,9 +11,9 @@ from olsopt.errors import InputError
 from olsopt.grid.tables import Floats
 from olsopt.modeling.problem import Problem
 from olsopt.reference import limit_tables
+from olsopt.reference.continuous import Optimum, Status
 from olsopt.reference.elastic import widened
 from olsopt.reference.embedded import run_ipopt
-from olsopt.reference.optimise import Optimum, Status
 from olsopt.reference.plan import Plan, describe
 from olsopt.stored import stored
 from olsopt.symbolic.auxiliaries import tightest_values

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import olsopt
-from olsopt.reference import optimise
+from olsopt.reference import continuous
 from tests.cases import case, least_cost, matpower_rows, overloaded, row_name, scenario
 from tests.networks import ring, two_buses
 
@@ -116,13 +116,13 @@ def test_solving_leaves_the_model_alone_until_apply():
 
 @pytest.mark.parametrize(("failures", "status"), [(1, "locally_optimal"), (99, "failed")])
 def test_a_failure_is_retried_and_never_called_infeasible(monkeypatch, failures, status):
-    real, calls = optimise.run_ipopt, []
+    real, calls = continuous.run_ipopt, []
 
     def unreliable(*arguments):
         calls.append(real(*arguments))
         return replace(calls[-1], outcome="failed", message="Error") if len(calls) <= failures else calls[-1]
 
-    monkeypatch.setattr(optimise, "run_ipopt", unreliable)
+    monkeypatch.setattr(continuous, "run_ipopt", unreliable)
     assert olsopt.solve(overloaded(), solver="embedded").status == status
     assert len(calls) > 1
 
