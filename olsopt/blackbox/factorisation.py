@@ -3,10 +3,10 @@
 from collections import defaultdict
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
+from olsopt.blackbox.assignment import cheapest_assignment
 from olsopt.grid.tables import Floats
 from olsopt.symbolic.graph import ZERO, Graph, Term, scaled
 from olsopt.symbolic.schedule import Schedule
@@ -77,10 +77,15 @@ def _pivot_order(graph: Graph, matrix: Matrix, size: int, point: Floats) -> tupl
     rows, columns = np.array(list(matrix), dtype=np.int32).reshape(-1, 2).T
     if not np.isfinite(values).all():
         raise NoFixedPivots
-    # Whole-number costs: the matching can cycle on rounding errors.
-    cost = np.round(-8 * np.log(np.clip(np.abs(values), 1e-30, 1e30))) + 1000
+    # Whole-number costs, so that rounding errors cannot decide the pairing.
+    smallness = np.round(-8 * np.log(np.clip(np.abs(values), 1e-30, 1e30)))
+    costs: list[dict[int, float]] = [{} for _ in range(size)]
+    for (row, column), cost in zip(matrix, smallness.tolist(), strict=True):
+        costs[row][column] = cost
+    if (pairing := cheapest_assignment(costs)) is None:
+        raise NoFixedPivots
+    diagonal = np.array(pairing)
     try:
-        _, diagonal = min_weight_full_bipartite_matching(csr_array((cost, (rows, columns)), (size, size)))
         permuted = csc_array((values, (diagonal[rows].astype(np.int32), columns)), (size, size))
         lu = splu(permuted, "MMD_AT_PLUS_A", diag_pivot_thresh=1e-3, options={"SymmetricMode": True})
     except (ValueError, RuntimeError):
