@@ -74,11 +74,9 @@ def measure(name: str, count: int, most: float) -> list[object]:
         for first in range(0, count, POPULATION):
             box.evaluate(sample[first : first + POPULATION])
 
-    batch, population, drawn, theirs = (
-        1e6 * fastest(*work) / count
-        for work in ((box.evaluate, points), (in_populations, points), (box.evaluate, uniform), (peer,))
-    )
-    slow = 1e6 * fastest(pypower, grid, served[:10], repeats=3) / 10
+    works = (box.evaluate, points), (in_populations, points), (box.evaluate, uniform), (peer,)
+    *times, slow = fastest(*works, (pypower, grid, served[:10]))
+    (batch, population, drawn, theirs), slow = (1e6 * seconds / count for seconds in times), 1e6 * slow / 10
     solved = f"{out.solved.mean():.0%} / {(voltages[:, 0] > 0).mean():.0%}"
     drawn_solved = f"{box.evaluate(uniform).solved.mean():.0%}"
     return [

@@ -27,8 +27,10 @@ def timed(work: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[f
     return time.perf_counter() - began, result
 
 
-def fastest(work: Callable[..., Any], *arguments: Any, repeats: int = 5) -> float:
-    return min(timed(work, *arguments)[0] for _ in range(repeats))
+def fastest(*works: tuple[Any, ...], repeats: int = 9) -> list[float]:
+    """Each is a function and its arguments. They take turns, so that a slow spell of the machine hits all alike."""
+    rounds = [[timed(*work)[0] for work in works] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
 
 
 def process(*arguments: object, **environment: str) -> Usage:
