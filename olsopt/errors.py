@@ -31,6 +31,12 @@ class ChangedInputs(InputError):
     """The folder holds work that was done on other inputs."""
 
 
+def is_out_of_memory(error: object) -> bool:
+    """Libraries in other languages report it as an error of their own, and so does the loader of libraries."""
+    signs = "MemoryError", "bad_alloc", "Cannot allocate memory", "failed to map segment", "can't start new thread"
+    return isinstance(error, MemoryError) or any(sign in str(error) for sign in signs)
+
+
 def unknown_name(kind: str, name: object, choices: Iterable[object]) -> InputError:
     """The error for a mistyped name, with the nearest valid one."""
     valid = {str(choice).lower(): str(choice) for choice in choices}

@@ -3,6 +3,9 @@
 # A limit exceeded, or an equation missed, by no more than this holds. Network limits are in p.u.
 FEASIBILITY = 1e-6
 
+# At a local optimum, no one variable or limit can gain more than this share of the objective, to first order.
+STATIONARITY = 1e-6
+
 # An interior-point method returns some 1e-5 for an optimum of zero, so a smaller reference is zero.
 ZERO_REFERENCE = 1e-4
 

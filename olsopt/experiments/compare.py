@@ -16,6 +16,7 @@ from olsopt.heuristics import catalog
 from olsopt.heuristics.runs import Run, run_once
 from olsopt.modeling.problem import Problem
 from olsopt.reference.certificate import add_bound, carry_bound
+from olsopt.reference.deadline import Deadline
 from olsopt.reference.optimise import polished
 from olsopt.reference.plan import Inspection, describe
 from olsopt.reference.solution import solution_of
@@ -86,7 +87,7 @@ def compare(
     settings = {entry.name: entry.settings for entry in chosen}
     result.provenance = provenance(problem, runs=runs, budget=budget, seed=seed, run_seeds=seeds, algorithms=settings)
     _check_runs(result, problem, program, box)
-    _challenge_reference(result, problem, program, box)
+    _challenge_reference(result, problem, program, box, time_limit)
     return result
 
 
@@ -102,7 +103,9 @@ def _check_runs(result: Comparison, problem: Problem, program: Program, box: Bla
             result.plans[name] = describe(problem, program, box._all_variables(best.controls))
 
 
-def _challenge_reference(result: Comparison, problem: Problem, program: Program, box: BlackBox) -> None:
+def _challenge_reference(
+    result: Comparison, problem: Problem, program: Program, box: BlackBox, time_limit: float | None
+) -> None:
     """Polish the best run if it beats the reference. If the gain holds, the reference was only local."""
     if not result.plans:
         return
@@ -111,7 +114,8 @@ def _challenge_reference(result: Comparison, problem: Problem, program: Program,
     first = result.reference
     if first.feasible and result.gap(plan.objective) >= -OPTIMALITY:
         return
-    better = solution_of(problem, program, polished(program, box._all_variables(plan.controls)))
+    deadline = Deadline.of(program, time_limit)
+    better = solution_of(problem, program, polished(program, box._all_variables(plan.controls), deadline), deadline)
     if better.objective is None or (first.feasible and result.gap(better.objective) >= -OPTIMALITY):
         result.notes.append(
             f"{name} reached {plan.objective:.6g}, beyond the reference, but Ipopt does not confirm it from that "

@@ -1,17 +1,20 @@
 """The reference optimum of a problem, with more starts and a lower bound on request."""
 
 import time
+from dataclasses import replace
+from functools import partial
 
 from olsopt.errors import require_count, require_positive
 from olsopt.executors import Executor, Progress
 from olsopt.experiments.provenance import provenance
 from olsopt.modeling.problem import Problem
 from olsopt.reference.continuous import Optimum
-from olsopt.reference.executable import choose, run_executable
+from olsopt.reference.deadline import Deadline
+from olsopt.reference.executable import choose
 from olsopt.reference.multistart import best_and_distinct, from_random_start
-from olsopt.reference.optimise import DEFAULT_TIME_LIMIT, optimise
+from olsopt.reference.nl_route import run_executable
+from olsopt.reference.optimise import optimise
 from olsopt.reference.solution import Solution, solution_of
-from olsopt.symbolic.program import Program
 from olsopt.symbolic.translate import translate
 
 
@@ -29,25 +32,29 @@ def solve(
 ) -> Solution:
     """Solve with Ipopt, or with Bonmin if a variable is binary. The model is left as it is.
 
-    `solver` is "auto", "embedded", "executable" or the path of an Ipopt. `time_limit`, in seconds, is
-    for Bonmin's search (30 by default) and for tightening the bound (8).
+    `solver` is "auto", "embedded", "executable" or the path of an Ipopt. `time_limit` is the seconds for each
+    stage: the continuous solve with its retries and diagnosis (by default 30, and more for a large model),
+    Bonmin's search (30), and tightening the bound (8).
     """
     began = time.perf_counter()
     require_count("starts", starts)
     require_count("seed", seed, 0)
     if time_limit is not None:
         require_positive("the time limit", time_limit)
-    executor, program, limit = Executor(jobs, scheduler), translate(problem), time_limit or DEFAULT_TIME_LIMIT
-    first, notes = first_optimum(problem, program, solver, limit)
+    executor, program, executable = Executor(jobs, scheduler), translate(problem), choose(solver)
+    deadline = Deadline.of(program, time_limit, before_bound=bound)
+    first_try = None
+    if executable and not program.has_free_integers:
+        first_try = partial(run_executable, executable, problem, program)
+    first = optimise(program, None, time_limit, deadline=deadline, first_try=first_try)
     optima = {0: first}
     tasks = {number: number for number in range(1, starts)}
-    for number, found in executor.run(from_random_start, (program, seed, limit), tasks):
+    for number, found in executor.run(from_random_start, (program, seed, time_limit), tasks):
         optima[number] = found if isinstance(found, Optimum) else Optimum("failed", first.solver, str(found))
         if progress:
             progress(len(optima), starts)
     best, distinct = best_and_distinct(program, [optima[k] for k in range(starts)]) if tasks else (first, None)
-    solution = solution_of(problem, program, best)
-    solution.notes += notes
+    solution = solution_of(problem, program, replace(best, notes=first.notes), deadline)
     if distinct is not None:
         solution.local_optima = distinct
     if bound:
@@ -57,15 +64,3 @@ def solve(
     solution.provenance = provenance(problem, starts=starts, seed=seed)
     solution.seconds = time.perf_counter() - began
     return solution
-
-
-def first_optimum(problem: Problem, program: Program, solver: str, time_limit: float) -> tuple[Optimum, list[str]]:
-    """The executable's answer if there is one and it succeeds; else the embedded solvers'. And any note."""
-    executable, variables = choose(solver), program.variables
-    is_ordinary = (variables.lower <= variables.upper).all() and (variables.lower < variables.upper).any()
-    if executable is None or program.has_free_integers or not is_ordinary:
-        return optimise(program, time_limit=time_limit), []
-    attempt = run_executable(executable, problem, program)
-    if attempt.outcome == "solved":
-        return Optimum.of(attempt), []
-    return optimise(program), [f"{attempt.solver} gave no optimum ({attempt.message}), so the embedded one took over"]

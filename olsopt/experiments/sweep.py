@@ -23,8 +23,9 @@ from olsopt.grid.network import Network
 from olsopt.heuristics import catalog
 from olsopt.modeling.problem import Problem
 from olsopt.modeling.recipe import Recipe
+from olsopt.reference.deadline import Deadline
 from olsopt.reference.executable import choose
-from olsopt.reference.optimise import DEFAULT_TIME_LIMIT, optimise
+from olsopt.reference.optimise import optimise
 from olsopt.reference.solution import Solution, solution_of
 from olsopt.stored import stored
 from olsopt.symbolic.translate import translate
@@ -79,8 +80,9 @@ class _Work:
         template = self._template
         if template is None or (program := template.program_for(scenario, grid)) is None:
             return solve(self.problem(scenario), **self.solving)
-        optimum = optimise(program, time_limit=self.solving["time_limit"] or DEFAULT_TIME_LIMIT)
-        return solution_of(template.problem, program, optimum)
+        deadline = Deadline.of(program, self.solving["time_limit"])
+        optimum = optimise(program, None, self.solving["time_limit"], deadline=deadline)
+        return solution_of(template.problem, program, optimum, deadline)
 
 
 @collector_paused()

@@ -19,8 +19,8 @@ from olsopt.grid.readers.plans import read_plan
 from olsopt.grid.tables import Floats
 from olsopt.modeling.problem import Problem
 from olsopt.reference.certificate import proves_infeasible
-from olsopt.reference.continuous import least_violating
-from olsopt.reference.optimise import optimise
+from olsopt.reference.deadline import Deadline
+from olsopt.reference.optimise import nearest_to_feasible, optimise
 from olsopt.reference.plan import Plan, describe
 from olsopt.reference.solution import Solution, tightened
 from olsopt.stored import stored
@@ -84,8 +84,10 @@ def verify(
     claimed = claims(read_plan(plan, grid), program, grid)
     positions, values = np.array(list(claimed.held), dtype=int), np.array([f.value for f in claimed.held.values()])
     held = replace(program.holding(positions, values), controls=np.setdiff1d(program.controls, positions))
-    x = tightened(program, _completion(held))
-    completed, reference = describe(problem, program, x), solve(problem, solver=solver, time_limit=time_limit)
+    reference = solve(problem, solver=solver, time_limit=time_limit)
+    x, notes = _completion(held, time_limit)
+    x = tightened(program, x)
+    completed = describe(problem, program, x)
     feasible = completed.feasible or (completed.max_violation or 0.0) <= tolerance
     if tolerance < tolerances.FEASIBILITY:
         feasible = (completed.max_violation or 0.0) <= tolerance
@@ -98,7 +100,7 @@ def verify(
         None,
         [str(program.variables.labels[k]) for k in held.controls],
         _compared(claimed, x),
-        notes=claimed.notes,
+        notes=[*claimed.notes, *notes],
         provenance=provenance(problem, tolerance=tolerance),
     )
     if reference.objective is not None and completed.objective is not None:
@@ -109,15 +111,16 @@ def verify(
     if not feasible:
         proved = _plainly_violated(program, held, x, tolerance) or proves_infeasible(problem, held)
         verdict.rejection = "proved" if proved else "local"
-        verdict.within_rounding = _feasible_within_rounding(program, claimed, x)
-        nearest = optimise(_distance_program(program, claimed, grid), x, time_limit or 10.0)
+        verdict.within_rounding = _feasible_within_rounding(program, claimed, x, Deadline.of(program, time_limit))
+        search_limit = time_limit or (10.0 if program.has_free_integers else None)
+        nearest = optimise(_distance_program(program, claimed, grid), x, search_limit)
         if nearest.x is not None and nearest.status in ("optimal", "locally_optimal"):
             verdict.nearest = describe(problem, program, tightened(program, nearest.x))
     return verdict
 
 
-def _completion(held: Program) -> Floats:
-    """The best feasible completion, or else the least-violating one."""
+def _completion(held: Program, time_limit: float | None) -> tuple[Floats, tuple[str, ...]]:
+    """The best feasible completion, or else the least-violating one, and the solver's notes."""
     if not len(held.controls):
         # Nothing is left to choose, so the states come from Newton's method, as they do for a heuristic.
         try:
@@ -127,14 +130,15 @@ def _completion(held: Program) -> Floats:
         if path is not None:
             x = path.variables(np.empty(0))
             if held.evaluate(x).missed[held.constraints.defines_states].max(initial=0) <= tolerances.FEASIBILITY:
-                return x
+                return x, ()
     whole = held if held.has_free_integers else held.relaxed()
-    found = optimise(whole).x
+    optimum = optimise(whole, None, time_limit)
+    found = optimum.x
     if found is None:
-        found = least_violating(whole.relaxed(), whole.variables.start)
+        found = nearest_to_feasible(whole, whole.variables.start, Deadline.of(whole, time_limit))
     if found is None:
-        raise NotConverged("the plan could not be judged: Ipopt failed to complete it from every start")
-    return found
+        raise NotConverged(f"the plan could not be judged, as it could not be completed. {optimum.message}")
+    return found, optimum.notes
 
 
 def _compared(claimed: Claims, x: Floats) -> pd.DataFrame:
@@ -153,15 +157,14 @@ def _plainly_violated(program: Program, held: Program, x: Floats, tolerance: flo
     return bool((values.outside[is_fixed] > tolerance).any()) or any(not support(body) for body in missed)
 
 
-def _feasible_within_rounding(program: Program, claimed: Claims, x: Floats) -> bool:
+def _feasible_within_rounding(program: Program, claimed: Claims, x: Floats, deadline: Deadline) -> bool:
     lower, upper = program.variables.lower.copy(), program.variables.upper.copy()
     for k, figure in claimed.held.items():
         play = 0.0 if program.variables.is_integer[k] else figure.rounding
         lower[k], upper[k] = max(lower[k], figure.value - play), min(upper[k], figure.value + play)
     if (lower > upper).any() or any(program.variables.is_integer[k] and f.value % 1 for k, f in claimed.held.items()):
         return False
-    loosened = program.with_bounds(lower, upper).relaxed()
-    found = least_violating(loosened, x, hard=list(claimed.held))
+    found = nearest_to_feasible(program.with_bounds(lower, upper), x, deadline, hard=list(claimed.held))
     return found is not None and program.evaluate(found).max_violation <= tolerances.FEASIBILITY
 
 

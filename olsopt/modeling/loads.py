@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from olsopt.errors import InputError
 from olsopt.grid.network import Network
+from olsopt.modeling.inlining import inlined
 
 
 def shedding(
@@ -50,7 +51,7 @@ def shedding(
             else:
                 shed.bounds = min(min_shed, most[row]), most[row]
                 shed.value = shed.lb
-    m.shed_mw = pyo.Expression(expr=grid.base_mva * sum(m.pd[b] * m.shed[b] for b in m.load_buses))
+    m.shed_mw = inlined(expr=grid.base_mva * sum(m.pd[b] * m.shed[b] for b in m.load_buses))
 
 
 def on_off_loads(m: pyo.Block) -> None:
@@ -89,8 +90,8 @@ def demand(
         z, i, v = z_share[b], i_share[b], block.v[b]
         return load[b] * served * (z * v**2 + i * v + (1 - z - i)) if z or i else load[b] * served
 
-    block.p_load = pyo.Expression(block.buses, rule=lambda _, b: drawn(m.pd, m.shed, b))
-    block.q_load = pyo.Expression(block.buses, rule=lambda _, b: drawn(m.qd, shed_q, b))
+    block.p_load = inlined(block.buses, rule=lambda _, b: drawn(m.pd, m.shed, b))
+    block.q_load = inlined(block.buses, rule=lambda _, b: drawn(m.qd, shed_q, b))
 
 
 def by_bus(grid: Network, values: Iterable[float]) -> dict[int, float]:

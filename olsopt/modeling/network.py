@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 
 from olsopt.grid.network import Network
 from olsopt.grid.topology import starting_voltages
+from olsopt.modeling.inlining import inlined
 from olsopt.modeling.loads import by_bus, demand
 from olsopt.modeling.marks import Snapshot, defines_states
 
@@ -109,11 +110,11 @@ def branch_flows(block: pyo.Block, grid: Network) -> None:
         q_from[row] = on * (-own_i.imag * squared[i] + -y_ij.imag * cos + y_ij.real * sin)
         p_to[row] = on * (own_j.real * squared[j] + y_ji.real * cos + -y_ji.imag * sin)
         q_to[row] = on * (-own_j.imag * squared[j] + -y_ji.imag * cos + -y_ji.real * sin)
-    block.p_from = pyo.Expression(block.branches, initialize=p_from)
-    block.q_from = pyo.Expression(block.branches, initialize=q_from)
-    block.p_to = pyo.Expression(block.branches, initialize=p_to)
-    block.q_to = pyo.Expression(block.branches, initialize=q_to)
-    block.losses_mw = pyo.Expression(expr=grid.base_mva * sum(block.p_from[k] + block.p_to[k] for k in rows))
+    block.p_from = inlined(block.branches, initialize=p_from)
+    block.q_from = inlined(block.branches, initialize=q_from)
+    block.p_to = inlined(block.branches, initialize=p_to)
+    block.q_to = inlined(block.branches, initialize=q_to)
+    block.losses_mw = inlined(expr=grid.base_mva * sum(block.p_from[k] + block.p_to[k] for k in rows))
 
 
 def power_balance(block: pyo.Block, grid: Network) -> None:
@@ -145,10 +146,10 @@ def power_balance(block: pyo.Block, grid: Network) -> None:
         p_in[int(line.from_bus[row - 1])].append(-block.dc[row])
         p_in[int(line.to_bus[row - 1])].append(block.dc[row] - lost)
 
-    block.p_out = pyo.Expression(block.buses, rule=lambda _, b: sum(p_out[b]))
-    block.q_out = pyo.Expression(block.buses, rule=lambda _, b: sum(q_out[b]))
-    block.p_extra = pyo.Expression(block.buses, initialize=0.0)
-    block.q_extra = pyo.Expression(block.buses, initialize=0.0)
+    block.p_out = inlined(block.buses, rule=lambda _, b: sum(p_out[b]))
+    block.q_out = inlined(block.buses, rule=lambda _, b: sum(q_out[b]))
+    block.p_extra = inlined(block.buses, initialize=0.0)
+    block.q_extra = inlined(block.buses, initialize=0.0)
     block.p_balance = pyo.Constraint(
         block.buses, rule=lambda s, b: s.p_out[b] + s.p_load[b] - s.p_extra[b] - sum(p_in[b]) == 0
     )

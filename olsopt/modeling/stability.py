@@ -11,6 +11,7 @@ from olsopt.errors import InputError
 from olsopt.grid.network import Network
 from olsopt.modeling import network
 from olsopt.modeling.controls import setpoints, slack_rows
+from olsopt.modeling.inlining import inlined
 from olsopt.modeling.limits import limits as add_limits
 from olsopt.modeling.loads import demand
 from olsopt.modeling.marks import defines_states
@@ -116,7 +117,7 @@ def inverse_jacobian(block: pyo.Block, grid: Network) -> None:
 
     order = range(len(pairs))
     filled = {(r, c): slope for r in order for c, slope in entries[r].items()}
-    block.jacobian = pyo.Expression(list(filled), initialize=filled)
+    block.jacobian = inlined(list(filled), initialize=filled)
     at_start = np.zeros((len(pairs), len(pairs)))
     for cell, slope in block.jacobian.items():
         at_start[cell] = pyo.value(slope)

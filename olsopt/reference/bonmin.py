@@ -7,12 +7,13 @@ import pickle
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
+from olsopt.errors import is_out_of_memory
 from olsopt.grid.tables import Floats
 from olsopt.reference.attempt import Attempt
+from olsopt.reference.deadline import Deadline
 from olsopt.reference.embedded import attempt_of, call_arguments, linear_algebra, nlp_settings
 from olsopt.symbolic.program import Program
 
@@ -23,11 +24,10 @@ _WITHOUT_HEURISTICS = {"heuristic_dive_MIP_fractional": "no", "heuristic_feasibi
 _GRACE = 10.0  # seconds; Bonmin looks at the clock only between its solves
 
 
-def run_bonmin(program: Program, start: Floats, time_limit: float) -> Attempt:
+def run_bonmin(program: Program, start: Floats, deadline: Deadline) -> Attempt:
     """Branch and bound. At the time limit the best point so far counts as solved."""
-    deadline = time.perf_counter() + time_limit
     for options in (linear_algebra(program), _WITHOUT_HEURISTICS):
-        left = max(deadline - time.perf_counter(), time_limit / 10)
+        left = max(deadline.left, deadline.seconds / 10)
         nlp, settings = nlp_settings(program, "bonmin", _OPTIONS | options | {"time_limit": left})
         settings["discrete"] = program.variables.is_integer.tolist()
         message, found = _in_a_process((nlp, settings, call_arguments(program, start)), 1.2 * left + _GRACE)
@@ -52,5 +52,7 @@ def _in_a_process(job: tuple[Any, ...], seconds: float) -> tuple[str, Any]:
             return OUT_OF_TIME, None
         if done.returncode == 0:
             return pickle.loads(answer.read_bytes())
+    if is_out_of_memory(done.stderr):
+        raise MemoryError("Bonmin could not get enough")
     cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2] if done.returncode == 1 else ""
     return cause or "its process crashed", None

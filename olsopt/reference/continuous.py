@@ -1,19 +1,23 @@
 """Find a local optimum with Ipopt, or show that none is near, trying more than one way."""
 
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from olsopt.grid.tables import Floats
 from olsopt.reference.attempt import Attempt
+from olsopt.reference.deadline import Deadline
 from olsopt.reference.elastic import elastic
 from olsopt.reference.embedded import IPOPT, run_ipopt
+from olsopt.reference.redundancy import redundant_at, without
+from olsopt.reference.stationarity import first_order
 from olsopt.symbolic.program import Program
-from olsopt.tolerances import FEASIBILITY
+from olsopt.tolerances import FEASIBILITY, STATIONARITY
 
 Status = Literal["locally_optimal", "optimal", "infeasible", "failed"]
+FirstTry = Callable[[Program, Floats, Deadline], Attempt]
 
 # Ipopt's own defaults, then a different barrier rule with slightly relaxed bounds, for a thin interior.
 # Neither asks for more than is checked: beside a tiny impedance, rounding alone leaves a mismatch of 1e-7.
@@ -32,9 +36,12 @@ class Optimum:
     attempt: Attempt | None = None
     continuous_objective: float | None = None
     is_proved: bool = False  # that it is infeasible
+    notes: tuple[str, ...] = ()  # on answers that were not taken
 
     @classmethod
     def of(cls, attempt: Attempt) -> "Optimum":
+        if attempt.outcome != "solved":
+            return cls("failed", attempt.solver, attempt.message)
         return cls("locally_optimal", attempt.solver, attempt.message, attempt.x, attempt)
 
 
@@ -42,49 +49,99 @@ def objective_at(program: Program, x: Floats) -> float:
     return program.evaluate(x).objectives[program.objective_name]
 
 
-def continuous_optimum(program: Program, start: Floats) -> Optimum:
+def continuous_optimum(
+    program: Program, start: Floats, deadline: Deadline, first_try: FirstTry | None = None, *, persist: bool = True
+) -> Optimum:
+    """Whatever makes the first try, the embedded Ipopt makes the others. Without `persist`, a failure stands."""
     variables, constraints = program.variables, program.constraints
-    contradictory = bool((variables.lower > variables.upper).any() or (constraints.lower > constraints.upper).any())
     if (variables.lower == variables.upper).all():
         return _without_freedom(program)
-    first = None if contradictory else run_ipopt(program, start).checked(program)
-    if first and first.outcome == "solved":
+    if (variables.lower > variables.upper).any() or (constraints.lower > constraints.upper).any():
+        return _retried(program, start, deadline, None)
+    first = (first_try or run_ipopt)(program, start, deadline).checked(program)
+    if first.outcome == "solved" or not (persist or first.outcome == "refused"):
         return Optimum.of(first)
+    if first.solver != IPOPT:
+        found = continuous_optimum(program, start, deadline)
+        if first.outcome == "infeasible" == found.status:
+            return found
+        note = f"{first.solver} gave no optimum ({first.message}), so it was solved again: the embedded one took over"
+        return replace(found, notes=(note, *found.notes))
+    found = _retried(program, start, deadline, first)
+    if first.outcome == "refused" or found.status == "locally_optimal":
+        return replace(found, notes=(f"Ipopt's first try gave no optimum ({first.message}), so it was solved again",))
+    return found
 
+
+def _retried(program: Program, start: Floats, deadline: Deadline, first: Attempt | None) -> Optimum:
+    """There is no `first` attempt if two limits contradict each other."""
+    if first and (attempt := resumed(program, first, deadline.halved())).outcome == "solved":
+        return Optimum.of(attempt)
     nearest, least = None, np.inf
     for number, (point, options) in enumerate(_retries(program, start)):
-        if number and not contradictory:
-            attempt = run_ipopt(program, point, options).checked(program)
-            if attempt.outcome == "solved":
+        if not deadline.left:
+            break
+        if number and first:
+            attempt = run_ipopt(program, point, deadline.halved(), options).checked(program)
+            if (attempt := resumed(program, attempt, deadline.halved())).outcome == "solved":
                 return Optimum.of(attempt)
-        if (x := least_violating(program, point, options=options)) is None:
+        if (x := least_violating(program, point, deadline, options=options)) is None:
             continue
         violation = program.evaluate(x).max_violation
         if violation <= FEASIBILITY:
             nearest, least = None, 0.0
-            for settings in CAUTIOUS:
-                if (attempt := run_ipopt(program, x, settings).checked(program)).outcome == "solved":
-                    return Optimum.of(attempt)
+            if (attempt := _from_feasible(program, x, deadline)).outcome == "solved":
+                return Optimum.of(attempt)
         elif violation < least:
             nearest, least = x, violation
         # Two methods that agree are enough. After a mere failure, every start is tried.
         if nearest is not None and (first is None or first.outcome == "infeasible" or number):
             break
     if nearest is not None:
-        message = "two limits contradict each other" if contradictory else "no feasible point was found"
-        return Optimum("infeasible", IPOPT, message, nearest, is_proved=contradictory)
+        message = "no feasible point was found" if first else "two limits contradict each other"
+        return Optimum("infeasible", IPOPT, message, nearest, is_proved=first is None)
     cause = first.message if first else "two limits contradict each other"
+    if not deadline.left:
+        return Optimum("failed", IPOPT, f"Ipopt found no answer within the time limit of {deadline.seconds:g} s")
     return Optimum("failed", IPOPT, f"Ipopt failed from every start: {cause}")
 
 
+def resumed(program: Program, attempt: Attempt, deadline: Deadline) -> Attempt:
+    """Go on from a point that is feasible but was refused. Any other attempt is returned as it is."""
+    if attempt.outcome != "refused" or program.evaluate(attempt.x).max_violation > FEASIBILITY:
+        return attempt
+    return _from_feasible(program, attempt.x, deadline)
+
+
+def _from_feasible(program: Program, x: Floats, deadline: Deadline) -> Attempt:
+    """Ipopt is told what the check asks for, in the objective's own size, and is spared what is redundant here."""
+    scale = first_order(program, x, program.evaluate(x), np.zeros(len(program.constraints))).scale
+    names = "dual_inf_tol", "compl_inf_tol", "acceptable_dual_inf_tol", "acceptable_compl_inf_tol"
+    as_checked = dict.fromkeys(names, STATIONARITY * scale / 2) | {"obj_scaling_factor": max(1 / scale, 1.0)}
+    for stated in dict.fromkeys([without(program, redundant_at(program, x)), program]):
+        for options in CAUTIOUS:
+            attempt = run_ipopt(stated, x, deadline, options | as_checked).checked(program)
+            if attempt.outcome == "solved":
+                return attempt
+    return attempt
+
+
 def least_violating(
-    program: Program, start: Floats, *, hard: Collection[int] = (), options: Mapping[str, object] | None = None
+    program: Program,
+    start: Floats,
+    deadline: Deadline,
+    *,
+    hard: Collection[int] = (),
+    options: Mapping[str, object] | None = None,
 ) -> Floats | None:
-    """A local minimum of the sum of violations, or None if Ipopt fails."""
+    """A local minimum of the sum of violations, or a feasible point. None if Ipopt finds neither."""
     softened, soft_start = elastic(program, start, hard)
     # Not the tuned options: their strong first barrier can end at a minimum with hundreds of violations.
-    attempt = run_ipopt(softened, soft_start, options or _AS_CHECKED).checked(softened)
-    return attempt.x[: len(program.variables)] if attempt.outcome == "solved" else None
+    attempt = run_ipopt(softened, soft_start, deadline, options or _AS_CHECKED).checked(softened)
+    if attempt.outcome == "refused" and program.evaluate(attempt.cut_to(program).x).max_violation <= FEASIBILITY:
+        return attempt.cut_to(program).x
+    attempt = resumed(softened, attempt, deadline)
+    return attempt.cut_to(program).x if attempt.outcome == "solved" else None
 
 
 def _retries(program: Program, start: Floats) -> Iterator[tuple[Floats, dict[str, object] | None]]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from olsopt.grid.tables import Floats
 from olsopt.symbolic.graph import Term, constant, scaled
-from olsopt.symbolic.program import Constraints, Label, Objective, Program, Variables
+from olsopt.symbolic.program import Constraints, Label, Objective, Program
 
 # A limit costs 1 per p.u. These give way only where no limit can: more shedding than is allowed, and
 # then the power balance itself, when there is no power flow at all.
@@ -65,20 +65,10 @@ def elastic(program: Program, start: Floats, hard: Collection[int] = ()) -> tupl
         else:
             soften(label, least, body, most, value)
 
-    added, plain = np.zeros(len(costs)), np.zeros(len(rows), dtype=bool)
-    start = np.append(start, slack_starts)
+    plain, slacks = np.zeros(len(rows), dtype=bool), [Label("slack", k) for k in range(len(costs))]
     softened = replace(
-        program,
+        program.relaxed().with_bounds(lower, upper),
         graph=graph,
-        variables=Variables(
-            [*variables.labels, *(Label("slack", k) for k in range(len(costs)))],
-            np.append(lower, added),
-            np.append(upper, added + np.inf),
-            start,
-            start,
-            np.append(variables.is_fixed, added > 0),
-            np.zeros(len(start), dtype=bool),
-        ),
         constraints=Constraints(
             [label for label, *_ in rows],
             np.array([least for _, least, _, _ in rows], dtype=float),
@@ -91,7 +81,8 @@ def elastic(program: Program, start: Floats, hard: Collection[int] = ()) -> tupl
         objective_name="violation",
         reported={},
     )
-    return softened, start
+    variables = softened.variables.extended(slacks, np.zeros(len(slacks)))
+    return replace(softened, variables=variables), np.append(start, slack_starts)
 
 
 def widened(program: Program, x: Floats, room: float = 1e-5) -> Program:

@@ -4,22 +4,22 @@ import signal
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
-from functools import cache, lru_cache
+from functools import cache
 from io import StringIO
-from typing import Any
+from typing import Any, TextIO
 
 import casadi as ca
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from olsopt.collector import collector_paused
+from olsopt.errors import is_out_of_memory
 from olsopt.grid.tables import Floats
-from olsopt.reference.attempt import IPOPT_OPTIONS, Attempt
-from olsopt.symbolic.graph import Graph, Node, Term, scaled
+from olsopt.reference.attempt import IPOPT_OPTIONS, Attempt, first_barrier
+from olsopt.reference.deadline import Deadline
+from olsopt.symbolic.functions import functions_of
 from olsopt.symbolic.program import Program
-from olsopt.symbolic.to_casadi import nlp_functions
 
-IPOPT = "ipopt (embedded)"
+IPOPT, OUT_OF_TIME = "ipopt (embedded)", "Maximum_WallTime_Exceeded"
 
 # Without its scaling MUMPS is a fifth quicker, but on some large networks its delayed pivots then take minutes.
 _UNSCALED = {"mumps_pivot_order": 0, "mumps_permuting_scaling": 0, "mumps_scaling": 0}
@@ -27,29 +27,13 @@ _MOST_UNSCALED_VARIABLES = 1500
 _SOLVED = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found", "SUCCESS")
 _INFEASIBLE = ("Infeasible_Problem_Detected", "INFEASIBLE")
 
-# A solver object keeps the state of its last call, and the output guard is process-wide.
+# The output guard is process-wide.
 _one_at_a_time = threading.RLock()
-
-
-@lru_cache(maxsize=4)
-@collector_paused()
-def _functions(
-    nodes: tuple[Node, ...], objective: Term, bodies: tuple[Term, ...], sizes: tuple[int, int]
-) -> tuple[dict[str, ca.Function], dict[Any, ca.Function]]:
-    """Scenarios that differ in parameters and bounds alone share these functions and their solvers."""
-    return nlp_functions(Graph(nodes), objective, bodies, *sizes), {}
-
-
-def _translation(program: Program) -> tuple[dict[str, ca.Function], dict[Any, ca.Function]]:
-    goal, sizes = program.objective, (len(program.variables), len(program.parameters))
-    return _functions(
-        tuple(program.graph.nodes), scaled(goal.sense, goal.body), tuple(program.constraints.bodies), sizes
-    )
 
 
 def nlp_settings(program: Program, plugin: str, options: Mapping[str, Any]) -> tuple[ca.Function, dict[str, Any]]:
     """What `casadi.nlpsol` takes."""
-    functions = _translation(program)[0]
+    functions = functions_of(program)
     return functions["nlp"], {
         plugin: {"print_level": 0, "sb": "yes", **options},
         "print_time": False,
@@ -81,33 +65,44 @@ def attempt_of(solver: str, message: str, found: Mapping[str, ca.DM], *, solved:
     return Attempt("infeasible" if message in _INFEASIBLE else "failed", solver, message, *point_and_multipliers)
 
 
-def run_ipopt(program: Program, start: Floats, options: Mapping[str, Any] | None = None) -> Attempt:
-    """Solve from one start, with any integer variable taken as continuous. `options` replace the tuned ones."""
+def run_ipopt(
+    program: Program,
+    start: Floats,
+    deadline: Deadline,
+    options: Mapping[str, Any] | None = None,
+    *,
+    multipliers: tuple[Floats, Floats] | None = None,
+    log: TextIO | None = None,
+) -> Attempt:
+    """Solve from one start, with any integer variable taken as continuous. `options` replace the tuned ones.
+
+    `multipliers`, of the variables and the constraints, are for a warm start. `log` gets what Ipopt prints.
+    """
     if options is None:
-        options = linear_algebra(program) | {"mu_init": _first_barrier(program, start)}
-    solvers, key = _translation(program)[1], tuple(sorted(options.items()))
-    with _one_at_a_time, redirect_stdout(StringIO()), redirect_stderr(StringIO()):  # CasADi prints its warnings
-        if key not in solvers:
-            solvers[key] = ca.nlpsol(
-                "reference", "ipopt", *nlp_settings(program, "ipopt", IPOPT_OPTIONS | dict(options))
-            )
+        options = linear_algebra(program) | first_barrier(program, start)
+    arguments = call_arguments(program, start) | dict(zip(("lam_x0", "lam_g0"), multipliers or (), strict=False))
+    nlp, settings = nlp_settings(program, "ipopt", IPOPT_OPTIONS | dict(options))
+    log = log or StringIO()
+    with _one_at_a_time, redirect_stdout(log), redirect_stderr(log):  # CasADi prints its warnings
+        if not (seconds := deadline.left):
+            return Attempt.failure(IPOPT, OUT_OF_TIME, program, start)
+        settings["ipopt"].setdefault("max_wall_time", seconds)
         try:
+            solver = ca.nlpsol("reference", "ipopt", nlp, settings)
             with _blas().limit(limits=1), _interruptible():
-                found = solvers[key](**call_arguments(program, start))
+                found = solver(**arguments)
         except RuntimeError as error:
+            if is_out_of_memory(error):
+                raise MemoryError("Ipopt could not get enough") from None
             return Attempt.failure(IPOPT, str(error).strip().splitlines()[-1], program, start)
-        return attempt_of(IPOPT, solvers[key].stats()["return_status"], found)
+    if (message := solver.stats()["return_status"]) == "Insufficient_Memory":
+        raise MemoryError("Ipopt could not get enough")
+    return attempt_of(IPOPT, message, found)
 
 
 def linear_algebra(program: Program) -> dict[str, Any]:
     is_small = len(program.variables) <= _MOST_UNSCALED_VARIABLES
     return {"min_refinement_steps": 0, "mumps_mem_percent": 100, **(_UNSCALED if is_small else {})}
-
-
-def _first_barrier(program: Program, start: Floats) -> float:
-    """Ipopt's 0.1 suits slopes near 1. Beside an objective in MW it is so weak that the steps stall at bounds."""
-    slopes = _translation(program)[0]["grad_f"](start, program.parameters)[1].full()
-    return 10.0 if np.abs(slopes).max() > 10 else 0.1
 
 
 @cache

@@ -10,7 +10,7 @@ from olsopt.symbolic.program import Program
 from olsopt.tolerances import OPTIMALITY, gap
 
 
-def from_random_start(shared: tuple[Program, int, float], number: int) -> Optimum:
+def from_random_start(shared: tuple[Program, int, float | None], number: int) -> Optimum:
     """Bounded variables start uniformly within their bounds, and the others near their own values."""
     program, seed, time_limit = shared
     variables, rng = program.variables, np.random.default_rng([seed, number])
@@ -20,11 +20,8 @@ def from_random_start(shared: tuple[Program, int, float], number: int) -> Optimu
     start[is_bounded] = variables.lower[is_bounded] + width * rng.random(len(width))
     if program.has_free_integers:
         return optimise(program, start, time_limit)
-    if (variables.lower > variables.upper).any() or (variables.lower == variables.upper).all():
-        return optimise(program)
     # Not the tuned options, whose strong first barrier would draw every start to the same point.
-    attempt = run_ipopt(program, start, {}).checked(program)
-    return Optimum.of(attempt) if attempt.outcome == "solved" else Optimum("failed", attempt.solver, attempt.message)
+    return optimise(program, start, time_limit, first_try=lambda *given: run_ipopt(*given, {}), persist=False)
 
 
 def best_and_distinct(program: Program, optima: list[Optimum]) -> tuple[Optimum, pd.DataFrame]:

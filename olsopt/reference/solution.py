@@ -12,8 +12,9 @@ from olsopt.grid.tables import Floats
 from olsopt.modeling.problem import Problem
 from olsopt.reference import limit_tables
 from olsopt.reference.continuous import Optimum, Status
+from olsopt.reference.deadline import Deadline
 from olsopt.reference.elastic import widened
-from olsopt.reference.embedded import run_ipopt
+from olsopt.reference.optimise import optimise
 from olsopt.reference.plan import Plan, describe
 from olsopt.stored import stored
 from olsopt.symbolic.auxiliaries import tightest_values
@@ -46,6 +47,7 @@ class Solution(Displayed, Plan):
     seconds: float = 0.0
     provenance: dict[str, object] = field(default_factory=dict)
     _problem: Problem | None = None
+    _solver_notes: tuple[str, ...] = ()  # those of `notes` that tell of a second solve
     _values: dict[object, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
@@ -61,7 +63,8 @@ class Solution(Displayed, Plan):
                 variable.set_value(self._values[label], skip_validation=True)
 
 
-def solution_of(problem: Problem, program: Program, optimum: Optimum) -> Solution:
+def solution_of(problem: Problem, program: Program, optimum: Optimum, deadline: Deadline) -> Solution:
+    """`deadline` is for solving the other islands, if one is infeasible."""
     grid, goal = problem.grid, program.objective
     plan, status, message = Plan(grid=grid, load_mw=grid.load_mw if grid else None), optimum.status, optimum.message
     x = optimum.x
@@ -80,6 +83,7 @@ def solution_of(problem: Problem, program: Program, optimum: Optimum) -> Solutio
             limit_tables.violations(program, grid, x, program.evaluate(x)),
             list(problem.notes),
         )
+    plan.notes += optimum.notes
     solution = Solution(
         **vars(plan),
         status=status,
@@ -91,6 +95,7 @@ def solution_of(problem: Problem, program: Program, optimum: Optimum) -> Solutio
         sense=goal.sense,
         continuous_objective=optimum.continuous_objective,
         _problem=problem,
+        _solver_notes=optimum.notes,
     )
     if x is not None and plan.feasible:
         solution._values = dict(zip(program.variables.labels, x.tolist(), strict=True))
@@ -99,7 +104,7 @@ def solution_of(problem: Problem, program: Program, optimum: Optimum) -> Solutio
     if status == "infeasible":
         solution.infeasibility = "proved" if optimum.is_proved else "local"
     if grid is not None:
-        solution.islands = _islands(problem, program, solution, x)
+        solution.islands = _islands(problem, program, solution, x, deadline)
     return solution
 
 
@@ -114,7 +119,9 @@ def tightened(program: Program, x: Floats) -> Floats:
     return x
 
 
-def _islands(problem: Problem, program: Program, solution: Solution, x: Floats | None) -> pd.DataFrame:
+def _islands(
+    problem: Problem, program: Program, solution: Solution, x: Floats | None, deadline: Deadline
+) -> pd.DataFrame:
     """Each island's own status. One that is infeasible does not hide the others' answers."""
     grid = problem.grid
     assert grid is not None
@@ -124,9 +131,9 @@ def _islands(problem: Problem, program: Program, solution: Solution, x: Floats |
     elif x is not None and len(topology.live_islands) > 1 and solution.status == "infeasible":
         eased = widened(program.relaxed(), x)
         if solution.violations.bus.notna().all() and not program.has_free_integers:
-            attempt = run_ipopt(eased, x).checked(eased)
-            if attempt.outcome == "solved":
-                loads = describe(problem, eased, attempt.x, findings=False).loads
+            others = optimise(eased, x, deadline=deadline, persist=False)
+            if others.x is not None and others.status != "infeasible":
+                loads = describe(problem, eased, others.x, findings=False).loads
                 at_fault = set(topology.island_of[grid.positions(solution.violations.bus.to_numpy(int))].tolist())
     rows = []
     for number, island in enumerate(topology.islands):

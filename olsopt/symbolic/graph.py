@@ -143,9 +143,23 @@ class Graph:
         if function == "only_if" and (not arguments[1][1] or arguments[0] == ZERO):
             return arguments[0] if arguments[1][0] else ZERO
         k, a, b = arguments[0]
+        if function == "sqrt" and k > 0 and a == b:
+            return scaled(k**0.5, self.apply("abs", (1.0, a, 0)))
         if k < 0 and function in ("sin", "cos", "inverse"):
             return (1.0 if function == "cos" else -1.0, self._intern((function, (self.node((-k, a, b)),))), 0)
         return (1.0, self._intern((function, tuple([self.node(argument) for argument in arguments]))), 0)
+
+    def multiplied_out(self, term: Term) -> dict[tuple[int, int], float]:
+        """The factor of each product of two nodes, with the sums that stand alone opened."""
+        factors: dict[tuple[int, int], float] = {}
+        pending = [term]
+        while pending:
+            k, a, b = pending.pop()
+            if not b and self.nodes[a][0] == "sum":
+                pending += [scaled(k, part) for part in self.nodes[a][1]]
+            else:
+                factors[a, b] = factors.get((a, b), 0.0) + k
+        return {product: k for product, k in factors.items() if k}
 
     def operands(self, number: int) -> Iterable[int]:
         kind, content = self.nodes[number]

@@ -59,6 +59,19 @@ class Variables(Labelled):
     is_fixed: Bools
     is_integer: Bools
 
+    def extended(self, labels: list[Label], lower: Floats) -> "Variables":
+        """With more continuous variables, which have no upper bounds and start at zero."""
+        zeros, no = np.zeros(len(labels)), np.zeros(len(labels), dtype=bool)
+        return Variables(
+            [*self.labels, *labels],
+            np.append(self.lower, lower),
+            np.append(self.upper, zeros + np.inf),
+            np.append(self.start, zeros),
+            np.append(self.base, zeros),
+            np.append(self.is_fixed, no),
+            np.append(self.is_integer, no),
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Constraints(Labelled):
@@ -145,14 +158,16 @@ class Program:
         """A copy whose integer variables are continuous."""
         return replace(self, variables=replace(self.variables, is_integer=np.zeros(len(self.variables), bool)))
 
-    def with_constraints(self, added: dict[Label, tuple[float, Term, float]]) -> "Program":
+    def with_constraints(
+        self, added: dict[Label, tuple[float, Term, float]], *, defines_states: bool = False
+    ) -> "Program":
         old, unmarked = self.constraints, np.zeros(len(added), dtype=bool)
         constraints = Constraints(
             [*old.labels, *added],
             np.append(old.lower, [lower for lower, _, _ in added.values()]),
             np.append(old.upper, [upper for _, _, upper in added.values()]),
             [*old.bodies, *(body for _, body, _ in added.values())],
-            np.append(old.defines_states, unmarked),
+            np.append(old.defines_states, unmarked | defines_states),
             np.append(old.is_squared, unmarked),
         )
         return replace(self, constraints=constraints)

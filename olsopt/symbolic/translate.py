@@ -1,17 +1,19 @@
 """Read a `Problem`, as it stands now, into a `Program`."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import PowExpression, SumExpression
+from pyomo.util.vars_from_expressions import get_vars_from_components
 
 from olsopt.collector import collector_paused
 from olsopt.errors import InputError
 from olsopt.modeling.marks import snapshots
 from olsopt.modeling.problem import Problem
-from olsopt.symbolic.graph import Graph, Term
+from olsopt.symbolic.graph import ZERO, Graph, Term
 from olsopt.symbolic.program import Constraints, Label, Objective, Program, Variables
 from olsopt.symbolic.walker import Untranslatable, Walker
 
@@ -32,20 +34,27 @@ def model_variables(model: pyo.Block) -> dict[Label, Any]:
     return found
 
 
+def model_constraints(model: pyo.Block) -> dict[Label, Any]:
+    """Every active constraint, in the order of a program's."""
+    found = {}
+    for component in model.component_objects(pyo.Constraint, active=True):
+        if not component.is_reference():
+            name = component.name
+            found.update({Label(name, key): member for key, member in component.items() if member.active})
+    return found
+
+
 @collector_paused()
 def translate(problem: Problem) -> Program:
     """Translate the model without changing it. What has no translation is refused by name."""
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem from olsopt.build, not {type(problem).__name__}")
     model = problem.model
-    for component in model.component_objects(active=True):
-        if component.ctype not in _UNDERSTOOD:
-            kind = component.ctype.__name__
-            raise InputError(f"{component.name} is a {kind}, which cannot be translated: use Constraints")
+    _require_understood(model)
     members = model_variables(model)
     position_of = {id(variable): position for position, variable in enumerate(members.values())}
     walker = Walker(Graph(), position_of)
-    variables = _variables(problem, members)
+    variables = _variables(list(members), list(members.values()), problem._first_state)
     constraints = _constraints(model, walker)
     objectives = {
         name: Objective(_term(walker, goal.expr, goal), int(goal.sense), goal.parent_component().doc or "")
@@ -80,6 +89,35 @@ def translate(problem: Problem) -> Program:
     )
 
 
+@collector_paused()
+def translate_block(block: pyo.Block) -> tuple[Program, list[Any]]:
+    """What a Pyomo solver is given, and its variables: those that the active parts use, wherever they are declared.
+
+    A square model needs no objective.
+    """
+    _require_understood(block)
+    goals = list(block.component_data_objects(pyo.Objective, active=True))
+    if len(goals) > 1:
+        raise InputError(f"the model has {len(goals)} active objectives: deactivate all but one")
+    used = list(get_vars_from_components(block, (pyo.Constraint, pyo.Objective), active=True))
+    walker = Walker(Graph(), {id(variable): position for position, variable in enumerate(used)})
+    labels = [Label(variable.name) for variable in used]
+    variables = _variables(labels, used, lambda variable: (variable.value, variable.fixed))
+    constraints = _constraints(block, walker)
+    goal = Objective(_term(walker, goals[0].expr, goals[0]), int(goals[0].sense)) if goals else Objective(ZERO, 1)
+    parameters, no_controls = np.array(walker.parameters), np.zeros(0, dtype=np.int64)
+    return Program(
+        walker.graph, variables, parameters, constraints, {"objective": goal}, "objective", no_controls
+    ), used
+
+
+def _require_understood(model: pyo.Block) -> None:
+    for component in model.component_objects(active=True):
+        if component.ctype not in _UNDERSTOOD:
+            kind = component.ctype.__name__
+            raise InputError(f"{component.name} is a {kind}, which cannot be translated: use Constraints")
+
+
 def _term(walker: Walker, expression: Any, owner: Any) -> Term:
     try:
         return walker.term(expression)
@@ -89,9 +127,11 @@ def _term(walker: Walker, expression: Any, owner: Any) -> Term:
         raise InputError(f"{owner.name} is nested too deeply: name its parts with variables") from None
 
 
-def _variables(problem: Problem, members: dict[Label, Any]) -> Variables:
+def _variables(
+    labels: list[Label], members: list[Any], first_state: Callable[[Any], tuple[float | None, bool]]
+) -> Variables:
     rows = []
-    for label, variable in members.items():
+    for label, variable in zip(labels, members, strict=True):
         is_continuous = variable.is_continuous()
         if variable.fixed:
             if variable.value is None:
@@ -102,7 +142,7 @@ def _variables(problem: Problem, members: dict[Label, Any]) -> Variables:
         else:
             raise InputError(f"{label} has the domain {variable.domain}: use reals, integers or binaries")
         # A state that is fixed later stays a state, with equal bounds: the balances still need it.
-        first, was_fixed = problem._first_state(variable)
+        first, was_fixed = first_state(variable)
         rows.append((lower, upper, variable.value, first, variable.fixed and was_fixed, not is_continuous))
     lower, upper, start, base, is_fixed, is_integer = np.array(rows, dtype=float).reshape(-1, 6).T
     lower, upper = np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
@@ -112,7 +152,7 @@ def _variables(problem: Problem, members: dict[Label, Any]) -> Variables:
     with np.errstate(invalid="ignore"):
         guess = np.where(np.isfinite(upper - lower), (lower + upper) / 2, np.clip(1.0, lower + 1, upper - 1))
     start, base = np.where(np.isnan(start), guess, start), np.where(np.isnan(base), guess, base)
-    return Variables(list(members), lower, upper, start, base, is_fixed > 0, is_integer > 0)
+    return Variables(labels, lower, upper, start, base, is_fixed > 0, is_integer > 0)
 
 
 def _is_sum_of_squares(body: Any) -> bool:
@@ -120,22 +160,16 @@ def _is_sum_of_squares(body: Any) -> bool:
 
 
 def _constraints(model: pyo.Block, walker: Walker) -> Constraints:
-    labels, bodies, rows = [], [], []
-    for component in model.component_objects(pyo.Constraint, active=True):
-        if component.is_reference():
-            continue
-        name = component.name
-        defines_states, is_squared = (getattr(component, mark, False) for mark in ("defines_states", "is_squared"))
-        for key, constraint in component.items():
-            if not constraint.active:
-                continue
-            try:
-                lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-            except ValueError as error:
-                raise InputError(f"{constraint.name} has a limit that is not a number: {error}") from None
-            labels.append(Label(name, key))
-            bodies.append(_term(walker, body, constraint))
-            marks = defines_states, is_squared and _is_sum_of_squares(body)
-            rows.append((-math.inf if lower is None else lower, math.inf if upper is None else upper, *marks))
+    members, bodies, rows = model_constraints(model), [], []
+    for constraint in members.values():
+        try:
+            lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        except ValueError as error:
+            raise InputError(f"{constraint.name} has a limit that is not a number: {error}") from None
+        bodies.append(_term(walker, body, constraint))
+        component = constraint.parent_component()
+        is_squared = getattr(component, "is_squared", False) and _is_sum_of_squares(body)
+        marks = getattr(component, "defines_states", False), is_squared
+        rows.append((-math.inf if lower is None else lower, math.inf if upper is None else upper, *marks))
     lower, upper, defines_states, is_squared = np.array(rows, dtype=float).reshape(-1, 4).T
-    return Constraints(labels, lower.copy(), upper.copy(), bodies, defines_states > 0, is_squared > 0)
+    return Constraints(list(members), lower.copy(), upper.copy(), bodies, defines_states > 0, is_squared > 0)

@@ -53,8 +53,8 @@ class Walker:
             (numeric.PowExpression, lambda e: graph.power(*arguments(e))),
             (numeric.UnaryFunctionExpression, self._function),
             (numeric.MaxExpression, lambda e: self._largest(arguments(e))),
-            (numeric.MinExpression, lambda e: scaled(-1, self._largest([scaled(-1, t) for t in arguments(e)]))),
-            (numeric.Expr_ifExpression, lambda e: graph.choice(*arguments(e))),
+            (numeric.MinExpression, lambda e: self._smallest(arguments(e))),
+            (numeric.Expr_ifExpression, self._choice),
             (relational.InequalityExpression, lambda e: self._ordered(arguments(e), [e.strict])),
             (relational.RangedExpression, lambda e: self._ordered(arguments(e), e.strict)),
             (relational.EqualityExpression, lambda e: self._ordered([*arguments(e), term(e.args[0])], [0, 0])),
@@ -98,6 +98,21 @@ class Walker:
 
     def _largest(self, terms: list[Term]) -> Term:
         return reduce(lambda one, other: self.graph.apply("max", one, other), terms)
+
+    def _smallest(self, terms: list[Term]) -> Term:
+        return scaled(-1, self._largest([scaled(-1, term) for term in terms]))
+
+    def _choice(self, expression: Any) -> Term:
+        """One that switches just where its two values cross is their maximum or minimum, which has a smooth form."""
+        graph, condition = self.graph, expression.args[0]
+        values = [self.term(value) for value in expression.args[1:]]
+        if isinstance(condition, relational.InequalityExpression):
+            low, high = map(self.term, condition.args)
+            margin, lead = (graph.multiplied_out(graph.difference(*pair)) for pair in ((high, low), values))
+            ratios = [lead[product] / margin[product] for product in margin] if lead.keys() == margin.keys() else []
+            if ratios and all(math.isclose(ratio, ratios[0], rel_tol=1e-12) for ratio in ratios):
+                return self._largest(values) if ratios[0] > 0 else self._smallest(values)
+        return graph.choice(self.term(condition), *values)
 
     def _ordered(self, terms: list[Term], strict: list[int]) -> Term:
         """1 if each term is at most, or strictly below, the next one; else 0."""

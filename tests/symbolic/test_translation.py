@@ -5,7 +5,7 @@ from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from pytest import approx
 
 import olsopt
-from olsopt.reference.embedded import _translation
+from olsopt.symbolic.functions import functions_of
 from olsopt.symbolic.translate import translate
 from tests.networks import random_network
 
@@ -34,7 +34,7 @@ def slopes(function, x):
 
 
 def check_derivatives(program, x):
-    functions, p = _translation(program)[0], program.parameters
+    functions, p = functions_of(program), program.parameters
     weights = np.random.default_rng(1).normal(size=len(program.constraints))
 
     def values(x):
