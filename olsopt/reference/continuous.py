@@ -75,15 +75,15 @@ def continuous_optimum(
 
 def _retried(program: Program, start: Floats, deadline: Deadline, first: Attempt | None) -> Optimum:
     """There is no `first` attempt if two limits contradict each other."""
-    if first and (attempt := resumed(program, first, deadline.halved())).outcome == "solved":
+    if first and (attempt := resumed(program, first, deadline.share(1 / 2))).outcome == "solved":
         return Optimum.of(attempt)
     nearest, least = None, np.inf
     for number, (point, options) in enumerate(_retries(program, start)):
         if not deadline.left:
             break
         if number and first:
-            attempt = run_ipopt(program, point, deadline.halved(), options).checked(program)
-            if (attempt := resumed(program, attempt, deadline.halved())).outcome == "solved":
+            attempt = run_ipopt(program, point, deadline.share(1 / 3), options).checked(program)
+            if (attempt := resumed(program, attempt, deadline.share(1 / 2))).outcome == "solved":
                 return Optimum.of(attempt)
         if (x := least_violating(program, point, deadline, options=options)) is None:
             continue

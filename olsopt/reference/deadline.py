@@ -34,6 +34,6 @@ class Deadline:
     def left(self) -> float:
         return max(self.end - time.monotonic(), 0.0)
 
-    def halved(self) -> "Deadline":
-        """For a try that must leave time for another."""
-        return Deadline(self.seconds, self.end - self.left / 2)
+    def share(self, part: float) -> "Deadline":
+        """For a try that must leave time for others."""
+        return Deadline(self.seconds, self.end - (1 - part) * self.left)

@@ -13,6 +13,7 @@ from olsopt.symbolic.program import Constraints, Label, Objective, Program
 # A limit costs 1 per p.u. These give way only where no limit can: more shedding than is allowed, and
 # then the power balance itself, when there is no power flow at all.
 _WEIGHT = {"shed": 100.0, "shed_q": 100.0, "p_balance": 1000.0, "q_balance": 1000.0}
+_LARGEST_SQUARE = 1e4  # a rating that stands for none would leave more rounding in its row than the tolerance
 _MEANINGFUL = {"shed": (0.0, 1.0), "shed_q": (0.0, 1.0), "v": (0.0, np.inf)}
 
 
@@ -61,7 +62,8 @@ def elastic(program: Program, start: Floats, hard: Collection[int] = ()) -> tupl
             rows.append((label, least, body, most))
         elif constraints.is_squared[k] and least == -np.inf and 0 <= most < np.inf:
             raised = graph.sum([constant(np.sqrt(most)), slack(label, np.sqrt(value) - np.sqrt(most))])
-            rows.append((label, least, graph.difference(body, graph.product(raised, raised)), 0.0))
+            excess = graph.difference(body, graph.product(raised, raised))
+            rows.append((label, least, scaled(_LARGEST_SQUARE / max(most, _LARGEST_SQUARE), excess), 0.0))
         else:
             soften(label, least, body, most, value)
 

@@ -38,7 +38,7 @@ def run_executable(
                 variable.set_value(value, skip_validation=True)
             model.del_component("dual")
             model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-            seconds = max(deadline.halved().left, 1e-3)
+            seconds = max(deadline.share(1 / 2).left, 1e-3)
             results = pyo.SolverFactory("ipopt", executable=executable.path).solve(
                 model,
                 options=IPOPT_OPTIONS | first_barrier(program, start) | {"max_cpu_time": seconds},

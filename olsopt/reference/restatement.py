@@ -7,7 +7,7 @@ from olsopt.grid.tables import Floats
 from olsopt.reference.continuous import Optimum, objective_at
 from olsopt.reference.redundancy import redundant_everywhere, without
 from olsopt.symbolic.program import Program
-from olsopt.symbolic.smoothing import SmoothForm, smooth_form
+from olsopt.symbolic.smoothing import smooth_form
 from olsopt.tolerances import FEASIBILITY, STATIONARITY
 
 
@@ -30,24 +30,28 @@ def solve_restated(program: Program, start: Floats, solve: Callable[[Program, Fl
                 return optimum
             as_written |= form.doubtful
             continue
-        missed = program.evaluate(optimum.x[:size]).missed
-        still_out = [k for k in left_out if missed[k] <= FEASIBILITY]
-        if optimum.status == "infeasible" or (still_out == left_out and _is_exact(form, optimum.x)):
+        x, missed = optimum.x, program.evaluate(optimum.x[:size]).missed
+        if optimum.status == "infeasible" or _holds(program, x, objective_at(form.program, x)):
             return _cut_back(optimum, program)
-        loose = form.loose(optimum.x, FEASIBILITY / 10)
-        if not loose and still_out == left_out:
-            loose = set(form.kinks)
-        left_out, as_written = left_out if loose else still_out, as_written | loose
+        if loose := form.loose(x, FEASIBILITY / 10):
+            # One that nothing presses on floats above its pieces, though it could come down for free.
+            held = solve(form.on_pieces(x, loose), x)
+            if held.attempt is not None and _holds(program, held.attempt.x, objective_at(form.program, x)):
+                return _cut_back(held, program)
+            as_written |= loose
+        elif any(missed[left_out] > FEASIBILITY):
+            left_out = [k for k in left_out if missed[k] <= FEASIBILITY]
+        elif form.kinks:
+            as_written |= set(form.kinks)
+        else:
+            return optimum
 
 
-def _is_exact(form: SmoothForm, x: Floats) -> bool:
-    if not form.kinks:
-        return True
-    program = form.original
+def _holds(program: Program, x: Floats, relaxed: float) -> bool:
+    """Whether a point of the restated program is feasible in this one, with the `relaxed` objective."""
     values = program.evaluate(x[: len(program.variables)])
-    value = values.objectives[program.objective_name]
-    excess = program.objective.sense * (value - objective_at(form.program, x))
-    return values.max_violation <= FEASIBILITY and excess <= STATIONARITY * max(abs(value), 1.0)
+    excess = program.objective.sense * (values.objectives[program.objective_name] - relaxed)
+    return values.max_violation <= FEASIBILITY and excess <= STATIONARITY * max(abs(relaxed), 1.0)
 
 
 def _cut_back(optimum: Optimum, program: Program) -> Optimum:

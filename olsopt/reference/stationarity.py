@@ -8,7 +8,7 @@ from olsopt.grid.tables import Floats
 from olsopt.symbolic.functions import gradient, jacobian
 from olsopt.symbolic.program import Program, Values
 
-_ROUNDING = 1e-12  # of the objective's slopes, in the sum of the Lagrangian's
+_ROUNDING = 1e-13  # of the terms that the Lagrangian's slope is the sum of
 
 
 class FirstOrder(NamedTuple):
@@ -26,21 +26,21 @@ def first_order(program: Program, x: Floats, values: Values, multipliers: Floats
     """
     variables, constraints = program.variables, program.constraints
     multipliers = np.where(np.isfinite(_pressed(constraints.lower, constraints.upper, multipliers)), multipliers, 0.0)
-    # Without the rows that do not count, as their slopes may be undefined.
-    counted = np.flatnonzero(multipliers)
-    on_variables = -(gradient(program, x) + jacobian(program, x)[counted].T @ multipliers[counted])
-    is_free = variables.lower < variables.upper
+    counted = np.flatnonzero(multipliers)  # the slopes of the other rows may be undefined
+    slopes, weights, steepest = jacobian(program, x)[counted].T, multipliers[counted], _steepest(program, x)
+    on_variables = -(gradient(program, x) + slopes @ weights)
+    # A tiny impedance leaves rounding in that sum, which is allowed for. That of huge multipliers may hide a slope.
+    allowed = _ROUNDING * (steepest + abs(slopes) @ np.minimum(np.abs(weights), steepest))
+    hidden = np.finfo(float).eps * (abs(slopes) @ np.abs(weights))
     room = np.minimum(np.abs(x - _pressed(variables.lower, variables.upper, on_variables)), _reach(x))
-    slack = np.abs(values.bodies - _pressed(constraints.lower, constraints.upper, multipliers))
-    limits = counted[constraints.lower[counted] < constraints.upper[counted]]
-    gains = np.append(np.abs(on_variables[is_free]) * room[is_free], np.abs(multipliers[limits]) * slack[limits])
+    by_variable = ((np.abs(on_variables) + hidden - allowed) * room)[variables.lower < variables.upper]
+    slack = np.abs(values.bodies - _pressed(constraints.lower, constraints.upper, multipliers))[counted]
+    by_limit = (np.abs(weights) * slack)[(constraints.lower < constraints.upper)[counted]]
 
-    steepest = _steepest(program, x)
+    gain = float(np.nan_to_num(np.append(by_variable, by_limit), nan=np.inf).max(initial=0))
     scale = min(steepest, max(abs(values.objectives[program.objective_name]), 1.0))
     # Where the objective is constant, every feasible point is an optimum.
-    error = max(float(gains.max(initial=0)) - _ROUNDING * steepest, 0.0) / scale if scale else 0.0
-    is_defined = not np.isnan(gains).any()
-    return FirstOrder(error if is_defined else np.inf, scale or 1.0, np.nan_to_num(on_variables), multipliers)
+    return FirstOrder(gain / scale if scale else 0.0, scale or 1.0, np.nan_to_num(on_variables), multipliers)
 
 
 def _pressed(lower: Floats, upper: Floats, multipliers: Floats) -> Floats:

@@ -39,6 +39,16 @@ class SmoothForm:
         excess = (x - self.lifted(x[:size], 0.0))[size:]
         return {node for node, amount in zip(self.kinks, excess, strict=True) if amount > tolerance} & self.doubtful
 
+    def on_pieces(self, x: Floats, kinks: Collection[int]) -> Program:
+        """The smooth program with each of these kinks held to the piece that is the largest at this point."""
+        constraints, above = self.program.constraints, self.program.evaluate(x).bodies
+        largest: dict[int, int] = {}
+        for row in sorted(range(len(self.original.constraints), len(constraints)), key=above.__getitem__):
+            largest.setdefault(self.kinks[constraints.labels[row].key[0]], row)
+        upper = constraints.upper.copy()
+        upper[[largest[node] for node in kinks]] = 0.0
+        return replace(self.program, constraints=replace(constraints, upper=upper))
+
 
 def smooth_form(program: Program, start: Floats, as_written: Collection[int] = ()) -> SmoothForm:
     """A kink that everything wants larger stays as written too: no optimum lies on it."""

@@ -105,10 +105,8 @@ def translate_block(block: pyo.Block) -> tuple[Program, list[Any]]:
     variables = _variables(labels, used, lambda variable: (variable.value, variable.fixed))
     constraints = _constraints(block, walker)
     goal = Objective(_term(walker, goals[0].expr, goals[0]), int(goals[0].sense)) if goals else Objective(ZERO, 1)
-    parameters, no_controls = np.array(walker.parameters), np.zeros(0, dtype=np.int64)
-    return Program(
-        walker.graph, variables, parameters, constraints, {"objective": goal}, "objective", no_controls
-    ), used
+    parameters, controls = np.array(walker.parameters), np.zeros(0, dtype=np.int64)
+    return Program(walker.graph, variables, parameters, constraints, {"objective": goal}, "objective", controls), used
 
 
 def _require_understood(model: pyo.Block) -> None:
