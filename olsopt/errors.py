@@ -1,10 +1,15 @@
 """The errors and the warning that every layer raises."""
 
+import re
 from collections.abc import Iterable
+from contextlib import suppress
+from decimal import Decimal, InvalidOperation
 from difflib import get_close_matches
-from importlib import import_module
 from numbers import Integral, Real
-from typing import Any
+
+_OUT_OF_MEMORY = re.compile(
+    "(?i)MemoryError|bad_alloc|cannot allocate memory|malloc fails|failed to map segment|can't start new thread"
+)
 
 
 class InputError(ValueError):
@@ -31,14 +36,23 @@ class ChangedInputs(InputError):
     """The folder holds work that was done on other inputs."""
 
 
+class IgnoredSetting(InputError):
+    """An algorithm was given a setting that makes no difference to it."""
+
+
 def is_out_of_memory(error: object) -> bool:
     """Libraries in other languages report it as an error of their own, and so does the loader of libraries."""
-    signs = "MemoryError", "bad_alloc", "Cannot allocate memory", "failed to map segment", "can't start new thread"
-    return isinstance(error, MemoryError) or any(sign in str(error) for sign in signs)
+    return isinstance(error, MemoryError) or _OUT_OF_MEMORY.search(str(error)) is not None
 
 
-def unknown_name(kind: str, name: object, choices: Iterable[object]) -> InputError:
-    """The error for a mistyped name, with the nearest valid one."""
+def raise_if_out_of_memory(error: BaseException) -> None:
+    """For a handler that would take it for a fault of the input, or for a singular matrix."""
+    if is_out_of_memory(error):
+        raise MemoryError(str(error)) from error
+
+
+def unknown_name(kind: str, name: object, choices: Iterable[object], own: str = "") -> InputError:
+    """The error for a mistyped name, with the nearest valid one. `own` is the file that a user may give instead."""
     valid = {str(choice).lower(): str(choice) for choice in choices}
     nearest = get_close_matches(str(name).lower(), valid, n=1, cutoff=0.5)
     message = f"unknown {kind} '{name}'."
@@ -46,25 +60,30 @@ def unknown_name(kind: str, name: object, choices: Iterable[object]) -> InputErr
         message += f" Did you mean '{valid[nearest[0]]}'?"
     if 0 < len(valid) <= 30:
         message += f" Valid: {', '.join(valid.values())}."
-    return InputError(message)
+    return InputError(message + f" For any other, give the path of {own}." * bool(own))
 
 
-def require_count(name: str, value: object, least: int = 1) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+def as_whole(value: object) -> object:
+    """2e4 and "2e4" as 20000. What is no whole number is left as it is."""
+    if isinstance(value, str | Real) and not isinstance(value, Integral):
+        with suppress(InvalidOperation):
+            number = Decimal(str(value))
+            if number.is_finite() and number.adjusted() < 100 and number == int(number):
+                return int(number)
+    return value
+
+
+def checked_count(name: str, value: object, least: int = 1) -> int:
+    whole = as_whole(value)
+    if isinstance(whole, bool) or not isinstance(whole, Integral) or int(whole) < least:
         raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    return int(whole)
+
+
+def checked_effort(runs: object, budget: object, seed: object) -> tuple[int, int, int]:
+    return checked_count("runs", runs), checked_count("the budget", budget), checked_count("seed", seed, 0)
 
 
 def require_positive(name: str, value: object) -> None:
     if not isinstance(value, Real) or not 0 < float(value) < float("inf"):
         raise InputError(f"{name} must be a number above zero, not {value!r}")
-
-
-def install_command(extra: str) -> str:
-    return f'run pip install ".[{extra}]" in your clone of olsopt'
-
-
-def optional_module(name: str, extra: str) -> Any:
-    try:
-        return import_module(name)
-    except ImportError:
-        raise InputError(f"this needs {name}, which is not installed: {install_command(extra)}") from None

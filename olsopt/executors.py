@@ -1,6 +1,7 @@
 """Run independent tasks here, in local processes, or on a Dask cluster. The results are the same."""
 
 import tempfile
+import uuid
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -11,10 +12,11 @@ from typing import Any
 
 import cloudpickle
 
-from olsopt.errors import InputError, WorkerLost, optional_module, require_count
+from olsopt.errors import InputError, WorkerLost, checked_count, raise_if_out_of_memory
+from olsopt.extras import optional_module
+from olsopt.helpers import DIED_TWICE, ONE_THREAD, in_a_helper, unpacked
 
 Progress = Callable[[int, int], None]  # tasks done, and in all
-_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
 @dataclass(frozen=True)
@@ -23,30 +25,31 @@ class Executor:
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
-        require_count("jobs", self.jobs)
+        object.__setattr__(self, "jobs", checked_count("jobs", self.jobs))
         if self.scheduler:
-            optional_module("distributed", "dask")
+            optional_module("dask")
 
     def run(
         self, function: Callable[[Any, Any], Any], shared: Any, tasks: Mapping[Any, Any]
     ) -> Iterator[tuple[Any, Any]]:
         """Each key with `function(shared, task)`, as they finish. `shared` reaches a worker once."""
-        if not self.scheduler and (self.jobs == 1 or len(tasks) < 2):
+        if not tasks or (not self.scheduler and (self.jobs == 1 or len(tasks) == 1)):
             return ((key, function(shared, task)) for key, task in tasks.items())
         try:
             payload = cloudpickle.dumps((function, shared))
         except Exception as error:
+            raise_if_out_of_memory(error)
             raise InputError(f"the work cannot be sent to another process: {error}") from None
         return _on_cluster(self.scheduler, payload, tasks) if self.scheduler else _locally(self.jobs, payload, tasks)
 
 
 @lru_cache(maxsize=1)
-def _unpacked(payload: bytes | Path) -> tuple[Any, Any]:
-    return cloudpickle.loads(payload if isinstance(payload, bytes) else payload.read_bytes())
+def _loaded(payload: Path) -> tuple[Any, Any]:
+    return cloudpickle.loads(payload.read_bytes())
 
 
-def _work(payload: bytes | Path, task: Any) -> Any:
-    function, shared = _unpacked(payload)
+def _work(payload: Path, task: Any) -> Any:
+    function, shared = _loaded(payload)
     return function(shared, task)
 
 
@@ -54,7 +57,7 @@ def _locally(jobs: int, payload: bytes, tasks: Mapping[Any, Any]) -> Iterator[tu
     import loky
 
     def pool() -> Any:
-        return loky.get_reusable_executor(jobs, timeout=10, env=_ONE_THREAD)
+        return loky.get_reusable_executor(jobs, timeout=10, env=ONE_THREAD)
 
     waiting, running = deque(tasks), dict[Future[Any], Any]()
     with tempfile.TemporaryDirectory(prefix="olsopt-") as folder:
@@ -76,7 +79,7 @@ def _locally(jobs: int, payload: bytes, tasks: Mapping[Any, Any]) -> Iterator[tu
                         try:
                             yield key, pool().submit(_work, path, tasks[key]).result()
                         except loky.BrokenProcessPool:
-                            yield key, WorkerLost("its process died twice, perhaps for lack of memory")
+                            yield key, WorkerLost(DIED_TWICE)
         finally:
             if running:
                 pool().shutdown(kill_workers=True)
@@ -91,11 +94,14 @@ def _on_cluster(address: str, payload: bytes, tasks: Mapping[Any, Any]) -> Itera
         raise InputError(f"cannot reach the Dask scheduler at {address}: {error}") from None
     with client:
         # A task, not scattered data, so that the scheduler can make it again after losing a worker.
-        shared = client.submit(bytes, payload, pure=False)
-        keys = {client.submit(_work, shared, task, pure=False): key for key, task in tasks.items()}
+        shared, job = client.submit(bytes, payload, pure=False), uuid.uuid4().hex
+        keys = {
+            client.submit(in_a_helper, job, shared, cloudpickle.dumps(task), pure=False): key
+            for key, task in tasks.items()
+        }
         for future in distributed.as_completed(list(keys), loop=client.loop):
             try:
-                result = future.result()
+                result = unpacked(future.result())
             except distributed.KilledWorker:
                 result = WorkerLost("every worker that ran it died")
             yield keys.pop(future), result

@@ -3,13 +3,13 @@
 import ast
 import inspect
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import lru_cache
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
-from olsopt.errors import InputError, unknown_name
+from olsopt.errors import InputError, as_whole, unknown_name
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0)]
@@ -17,7 +17,6 @@ NonNegative = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=1)]
 
 
-@cache
 def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
     return list(inspect.signature(function, eval_str=True).parameters.values())[1:]
 
@@ -51,7 +50,7 @@ def validated(function: Callable[..., Any], given: Mapping[str, Any], kind: str)
     return checked
 
 
-@cache
+@lru_cache(maxsize=256)
 def _adapter(wanted: Any) -> TypeAdapter[Any]:
     config = ConfigDict(allow_inf_nan=False, arbitrary_types_allowed=True)
     return TypeAdapter(Annotated[wanted, Field()], config=config)
@@ -77,6 +76,8 @@ def _kinds(wanted: Any) -> set[Any]:
 def _shaped(value: Any, wanted: Any) -> Any:
     """Split "9,10" into a list and "a:1,b:2" into a dict where the option is one."""
     kinds = _kinds(wanted)
+    if kinds - {type(None)} == {int}:
+        value = as_whole(value)
     is_sequence = bool(kinds & {list, tuple, set, frozenset})
     if not isinstance(value, str):
         return [value] if is_sequence and isinstance(value, int | float) else value

@@ -7,10 +7,11 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from types import ModuleType
 
-from olsopt.errors import InputError, NotConverged
+from olsopt.errors import InputError, NotConverged, raise_if_out_of_memory
 
 
 @dataclass(frozen=True)
@@ -34,19 +35,18 @@ class SourceFile:
     def checksum(self) -> str:
         return hashlib.sha256(self.text.encode()).hexdigest()
 
-    def load(self) -> ModuleType:
-        """Run the file as a module, once per process and content."""
+    @cached_property
+    def module(self) -> ModuleType:
+        """The file is run again for each `read`, since a table that it loads may have changed."""
         name = "olsopt_file_" + hashlib.sha256(f"{self.path}\n{self.text}".encode()).hexdigest()[:16]
-        if name not in sys.modules:
-            module = sys.modules[name] = ModuleType(name)
-            module.__file__ = self.path
-            try:
-                with self.blamed():
-                    exec(compile(self.text, self.path, "exec", dont_inherit=True), module.__dict__)
-            except BaseException:
-                del sys.modules[name]
-                raise
-        return sys.modules[name]
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = self.path
+        with self.blamed():
+            exec(compile(self.text, self.path, "exec", dont_inherit=True), module.__dict__)
+        return module
+
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return SourceFile, (self.path, self.text)
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -58,6 +58,7 @@ class SourceFile:
         except SyntaxError as error:
             raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}") from error
         except (Exception, SystemExit) as error:
+            raise_if_out_of_memory(error)
             frames = traceback.extract_tb(error.__traceback__)
             lines = [frame.lineno for frame in frames if frame.filename == self.path]
             place = f"{self.path}, line {lines[-1]}" if lines else self.path

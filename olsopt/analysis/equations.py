@@ -8,6 +8,7 @@ from scipy.sparse.linalg import splu
 
 from olsopt.analysis import injections
 from olsopt.analysis.admittance import Complexes, bus_admittance
+from olsopt.errors import raise_if_out_of_memory
 from olsopt.grid.network import Network
 from olsopt.grid.tables import REFERENCE, Bools, Floats, Ints
 from olsopt.grid.topology import find_topology, flat_angles, starting_voltages, voltage_setpoints
@@ -142,7 +143,8 @@ class Equations:
                     break
                 try:
                     change = self.factorised(state, across).solve(np.append(residual, 0))
-                except RuntimeError:  # singular
+                except RuntimeError as error:  # singular
+                    raise_if_out_of_memory(error)
                     break
                 if damped:
                     change *= min(1.0, 0.3 / np.abs(change).max())

@@ -6,6 +6,7 @@ from scipy.sparse.linalg import splu
 
 from olsopt.blackbox.newton import CONVERGED, HUGE, MOST_SETBACKS, MOST_STEPS, Answers
 from olsopt.blackbox.reduction import Reduction
+from olsopt.errors import raise_if_out_of_memory
 from olsopt.grid.tables import Floats, Ints
 from olsopt.symbolic.schedule import Schedule
 from olsopt.tolerances import FEASIBILITY
@@ -37,7 +38,8 @@ class GeneralPath:
                 break
             try:
                 x[self._unknowns] -= splu(csc_array((slopes, self._cells), (size, size))).solve(residuals)
-            except RuntimeError:  # singular
+            except RuntimeError as error:  # singular
+                raise_if_out_of_memory(error)
                 break
         return best, least
 

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import traceback
 import warnings
 from typing import Annotated
 
@@ -10,7 +11,8 @@ import typer
 from olsopt import __version__
 from olsopt.cli import about, analyse, optimise
 from olsopt.cli.options import command
-from olsopt.errors import InputError, InputWarning, NotConverged, WorkerLost
+from olsopt.codepages import SPELL
+from olsopt.errors import InputError, InputWarning, NotConverged, WorkerLost, is_out_of_memory
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -35,7 +37,7 @@ def _olsopt(
 
     Try: olsopt compare case30 --scale 1.4
 
-    Exit status: 0 for an answer, 1 for no feasible answer, 2 for bad input.
+    Exit status: 0 for an answer, 1 for no feasible answer, 2 for bad input, too little memory or any other error.
     """
 
 
@@ -45,7 +47,7 @@ def main(arguments: list[str] | None = None) -> None:
         os.environ.setdefault(variable, "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors=SPELL)
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
@@ -53,4 +55,11 @@ def main(arguments: list[str] | None = None) -> None:
             app(arguments, prog_name="olsopt")
         except (InputError, NotConverged, WorkerLost) as error:
             print(f"Error: {error}", file=sys.stderr)
-            sys.exit(2 if isinstance(error, InputError) else 1)
+            sys.exit(1 if isinstance(error, NotConverged) else 2)
+        except Exception as error:  # Python's own status would be 1, which means no feasible answer
+            if is_out_of_memory(error):
+                cause = f" ({text[:200]})" if (text := str(error).strip().rpartition("\n")[2]) else ""
+                print(f"Error: out of memory{cause}. Free some, or use fewer --jobs.", file=sys.stderr)
+            else:
+                traceback.print_exc()
+            sys.exit(2)

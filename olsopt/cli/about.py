@@ -10,10 +10,9 @@ import olsopt
 from olsopt.bundled import bundled, bundled_names
 from olsopt.cli.options import AsJson, Case, Output, Overwrite
 from olsopt.cli.output import deliver, print_json
-from olsopt.errors import install_command, unknown_name
+from olsopt.errors import unknown_name
+from olsopt.extras import MODULE_OF, install_command
 from olsopt.files import refuse_to_overwrite, write_atomically
-
-_EXTRAS = {"idaes": "idaes", "pandapower": "pandapower", "psse": "powerio", "dask": "distributed"}
 
 
 def info(case: Case, output: Output) -> None:
@@ -57,7 +56,7 @@ def _entries(kind: str) -> list[dict[str, Any]]:
         from olsopt.heuristics import catalog
 
         found = [catalog.algorithm(name) for name in (*catalog.SINGLE_OBJECTIVE, *catalog.MULTI_OBJECTIVE)]
-        return [{"name": a.name, "summary": a.summary, "options": a.settings} for a in found]
+        return [{"name": a.name, "summary": a.summary, "options": a.settings, "ignored": a.ignored} for a in found]
     import tomllib
 
     studies = sorted(bundled("data/studies").glob("*.toml"))
@@ -84,6 +83,8 @@ def list_(
         for entry in entries:
             print(f"  {entry['name']:<19}{entry['summary']}")
             for option, default in entry.get("options", {}).items() if kind else ():
+                if option in entry.get("ignored", ()):
+                    continue
                 shown = ",".join(map(str, default)) or "none" if isinstance(default, tuple) else default
                 print(f"{'':<23}{option}={shown}")
     return None
@@ -94,7 +95,7 @@ def doctor(json: AsJson = False) -> None:
     from importlib.util import find_spec
 
     from olsopt.experiments.provenance import versions
-    from olsopt.reference.executable import HOW_TO_GET, find_ipopt
+    from olsopt.reference.executable import find_ipopt, how_to_get
 
     executable = find_ipopt()
     trial = olsopt.solve(olsopt.build("min_shed", olsopt.read_case("case9").scaled(2.5)))
@@ -106,9 +107,10 @@ def doctor(json: AsJson = False) -> None:
         "works": trial.feasible,
         "other_route": "--solver embedded uses the Ipopt of the CasADi wheel"
         if uses_it
-        else f"for an executable, {HOW_TO_GET}",
+        else f"for an executable, {how_to_get()}",
+        "always_embedded": "retries, further starts, on/off decisions, and sweeps unless --solver names an executable",
         "notes": trial.notes,
-        "extras": {extra: find_spec(module) is not None for extra, module in _EXTRAS.items()},
+        "extras": {extra: find_spec(module) is not None for extra, module in MODULE_OF.items()},
         "versions": versions(),
     }
     if json:
@@ -119,7 +121,9 @@ def doctor(json: AsJson = False) -> None:
             f"In use: {trial.solver}{origin}. A trial solve {'works' if trial.feasible else 'FAILS: ' + trial.message}."
         )
         print(*(f"Note: {note}." for note in trial.notes), f"The other route: {report['other_route']}.", sep="\n")
-        for extra, module in _EXTRAS.items():
+        if uses_it:
+            print(f"The embedded Ipopt still does {report['always_embedded']}.")
+        for extra, module in MODULE_OF.items():
             print(f"Extra {extra}: " + ("installed" if find_spec(module) else install_command(extra)))
         print(", ".join(f"{name} {version}" for name, version in versions().items()))
     raise Exit(0 if trial.feasible else 1)

@@ -9,6 +9,7 @@ from typer import Argument, Exit, Option
 import olsopt
 from olsopt.cli.options import ALGORITHMS_HELP, Budget, Case, Model, Output, Runs, Seed, Solver, Starts, Workers
 from olsopt.cli.output import deliver
+from olsopt.errors import WorkerLost
 
 _BOUND_HELP = "Prove a lower bound on the optimum."
 
@@ -116,6 +117,8 @@ def sweep(
         lambda resume, progress: olsopt.sweep(model.problem(case), resume=resume, progress=progress, **settings),
         resumable=True,
     )
+    if result._lost:
+        raise WorkerLost(f"{result._lost} of the scenarios lost their process, perhaps for lack of memory")
     raise Exit(0 if result.scenarios.objective.notna().any() else 1)
 
 

@@ -7,18 +7,30 @@ from dataclasses import dataclass, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
-from olsopt.errors import InputError
+from olsopt.errors import InputError, as_whole
 
 if TYPE_CHECKING:
     from olsopt.grid.network import Network
     from olsopt.modeling.problem import Problem
 
-Runs = Annotated[int, Option(help="Independent runs of each algorithm.")]
-Budget = Annotated[int, Option(help="Evaluations in each run.")]
-Seed = Annotated[int, Option(help="The seed that all random numbers follow from.")]
-Starts = Annotated[int, Option(help="Solve from this many seeded starts, and list the local optima.")]
+
+def whole_number(description: str) -> Any:
+    """An option that takes 2e4 as well as 20000."""
+
+    def parse(text: object) -> int:
+        if not isinstance(number := as_whole(text), int):
+            raise BadParameter(f"{text!r} is not a whole number.")
+        return number
+
+    return Option(help=description, parser=parse, metavar="INTEGER")
+
+
+Runs = Annotated[int, whole_number("Independent runs of each algorithm.")]
+Budget = Annotated[int, whole_number("Evaluations in each run.")]
+Seed = Annotated[int, whole_number("The seed that all random numbers follow from.")]
+Starts = Annotated[int, whole_number("Solve from this many seeded starts, and list the local optima.")]
 QLimits = Annotated[bool, Option("--q-limits", help="Hold each generator bus but the slack to its Q limits.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results.")]
@@ -67,9 +79,13 @@ class Model:
 @dataclass
 class Solver:
     solver: Annotated[str, Option(help="auto, embedded, executable, or the path of an Ipopt.")] = "auto"
-    time_limit: Annotated[float | None, Option(help="Seconds for Bonmin (30), and for tightening the bound (8).")] = (
-        None
-    )
+    time_limit: Annotated[
+        float | None,
+        Option(
+            help="Seconds for each stage: the solve with its retries (30, or more for a large model), "
+            "Bonmin (30), and tightening the bound (8)."
+        ),
+    ] = None
 
 
 @dataclass

@@ -82,6 +82,9 @@ def _saved(out: Path, overwrite: bool, work: Callable[[Path | None, Progress], A
     has_results = (out / RESULTS).exists()
     if has_results and not overwrite and not (resumable and mark.exists()):
         raise InputError(f"{out} holds results already: {_WAYS_OUT}")
+    if overwrite and mark.exists():
+        shutil.rmtree(journal)
+    before = set(journal.rglob("task-*.json"))
     with _working() as progress:
         try:
             result = work(journal, progress)
@@ -90,14 +93,14 @@ def _saved(out: Path, overwrite: bool, work: Callable[[Path | None, Progress], A
                 raise InputError(f"{error}: {_WAYS_OUT}") from None
             shutil.rmtree(journal)
             result = work(journal, progress)
-    if has_results and not overwrite:
+    if has_results and not overwrite and before == set(journal.rglob("task-*.json")):
         print(f"{out} holds these results already, and is left as it is.", file=sys.stderr)
         return result
     if resumable and not has_results:
         write_atomically(mark, "")  # first, in case the command is killed as the save ends
     else:
         mark.unlink(missing_ok=True)
-    result.save(out, overwrite=overwrite)
+    result.save(out, overwrite=overwrite or has_results)  # without it, they lacked tasks whose process had died
     if resumable:
         write_atomically(mark, "")
     print(f"Saved: {out / 'report.html'}", file=sys.stderr)

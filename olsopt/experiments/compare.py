@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from olsopt.blackbox.box import BlackBox
-from olsopt.errors import InputError, require_count
+from olsopt.errors import InputError, checked_effort
 from olsopt.executors import Executor, Progress
 from olsopt.experiments.comparison import Comparison
 from olsopt.experiments.journal import Journal, require_complete
-from olsopt.experiments.provenance import program_checksum, provenance
+from olsopt.experiments.provenance import problem_checksum, provenance, solver_checksum
 from olsopt.experiments.solve import solve
 from olsopt.heuristics import catalog
 from olsopt.heuristics.runs import Run, run_once
@@ -30,8 +30,6 @@ _QUICK_BOUND_BUSES = 150
 
 def run_seeds(seed: int, runs: int) -> list[int]:
     """Run k has the same seed for every algorithm, and for any number of runs."""
-    require_count("seed", seed, 0)
-    require_count("runs", runs)
     return [int(np.random.SeedSequence([seed, run]).generate_state(1)[0]) for run in range(runs)]
 
 
@@ -62,15 +60,20 @@ def compare(
     An algorithm is anything that `olsopt.algorithm` takes. `bound` is as in `solve`; by default a small
     network gets the bound without tightening.
     """
+    runs, budget, seed = checked_effort(runs, budget, seed)
     chosen, seeds, executor = catalog.algorithms(algorithms), run_seeds(seed, runs), Executor(jobs, scheduler)
-    require_count("the budget", budget)
     if not chosen or not 0 <= target_gap < np.inf:
         raise InputError("compare needs at least one algorithm, and a target gap of zero or more")
     program = translate(problem)
     box = BlackBox(program)
+    for entry in chosen:
+        entry.require_effect(box)
     asked: dict[str, Any] = {"starts": starts, "seed": seed, "solver": solver, "time_limit": time_limit}
-    inputs = {"model": program_checksum(program), "algorithms": {a.name: a.fingerprint for a in chosen}}
-    journal = Journal(resume, inputs | asked | {"runs": runs, "budget": budget, "bound": bound, "target": target_gap})
+
+    def inputs() -> dict[str, Any]:
+        found = {"model": problem_checksum(problem, program), "algorithms": {a.name: a.fingerprint for a in chosen}}
+        effort = {"runs": runs, "budget": budget, "bound": bound, "target": target_gap}
+        return found | asked | effort | {"solver": solver_checksum(solver)}
 
     def reference() -> Any:
         solution = solve(problem, bound=bool(bound), jobs=jobs, scheduler=scheduler, **asked)
@@ -78,16 +81,17 @@ def compare(
             add_bound(solution, problem, program, tighten=False)
         return solution
 
-    solution = journal.remembered("reference", reference)
     tasks = {(entry.name, run): (k, seeds[run]) for run in range(runs) for k, entry in enumerate(chosen)}
-    finished = journal.complete(executor, _run, (box, chosen, budget), tasks, progress)
-    require_complete(finished)
-    by_name = {entry.name: [finished[entry.name, run] for run in range(runs)] for entry in chosen}
-    result = Comparison(solution, by_name, {}, box.names, budget, target_gap)
-    settings = {entry.name: entry.settings for entry in chosen}
+    with Journal(resume, inputs) as journal:
+        solution = journal.remembered("reference", reference)
+        finished = journal.complete(executor, _run, (box, chosen, budget), tasks, progress)
+        require_complete(finished)
+        by_name = {entry.name: [finished[entry.name, run] for run in range(runs)] for entry in chosen}
+        result = Comparison(solution, by_name, {}, box.names, budget, target_gap)
+        _check_runs(result, problem, program, box)
+        _challenge_reference(result, problem, program, box, time_limit)
+    settings = {a.name: a.settings_in_effect(box, {use for run in by_name[a.name] for use in run.uses}) for a in chosen}
     result.provenance = provenance(problem, runs=runs, budget=budget, seed=seed, run_seeds=seeds, algorithms=settings)
-    _check_runs(result, problem, program, box)
-    _challenge_reference(result, problem, program, box, time_limit)
     return result
 
 

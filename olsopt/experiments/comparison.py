@@ -7,7 +7,7 @@ import pandas as pd
 
 from olsopt import tolerances
 from olsopt.display import Displayed
-from olsopt.experiments.statistics import quantile, rank_tests, statistics
+from olsopt.experiments.statistics import quantile, rank_tests, runs_needed, statistics
 from olsopt.grid.tables import Floats
 from olsopt.heuristics.runs import Run
 from olsopt.reference.plan import Plan
@@ -57,7 +57,8 @@ class Comparison(Displayed):
     def summary(self) -> pd.DataFrame:
         """A row for each algorithm. Infeasible runs rank last, so a median or worst that is one is NaN.
 
-        The mean and deviation are those of the feasible runs. `evaluations` and `seconds` are per run.
+        The mean and deviation are those of the feasible runs. `seconds` is per run; `evaluations` is the most
+        that a run made.
         """
         sense, rows = self.reference.sense, {}
         for name, runs in self.runs.items():
@@ -80,6 +81,7 @@ class Comparison(Displayed):
                 "evaluations_to_target": float(quantile(needed, 0.5)),
                 "evaluations": max(run.evaluations for run in runs),
                 "seconds": np.mean([run.seconds for run in runs]),
+                "fewest_evaluations": min(run.evaluations for run in runs),
             }
         return pd.DataFrame.from_dict(rows, orient="index").replace([np.inf, -np.inf], np.nan).rename_axis("algorithm")
 
@@ -130,6 +132,13 @@ class Comparison(Displayed):
             return 0.0, max(self.gap(run.objective), tolerances.OPTIMALITY)
 
         return rank_tests({name: np.array([key(run) for run in runs]) for name, runs in self.runs.items()})
+
+    @property
+    def runs_needed(self) -> int | None:
+        """If there are too few runs for any rank test to succeed, the fewest that would do."""
+        runs = min(map(len, self.runs.values()))
+        needed = runs_needed(len(self.runs), runs)
+        return needed if needed > runs and not (self.tests().better != "").any() else None
 
     def convergence(self, name: str, evaluations: Floats) -> Floats:
         """The lower quartile, median and upper quartile of the best objective so far. NaN until feasible."""

@@ -1,7 +1,7 @@
 """Save each finished task, so that interrupted work goes on where it stopped."""
 
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,26 +10,43 @@ from olsopt.errors import ChangedInputs, WorkerLost
 from olsopt.executors import Executor, Progress
 from olsopt.experiments.provenance import plain, versions
 
+_AS_LEFT = "inputs-as-left.json"
+
 
 class Journal:
     """A folder with the inputs, and a file for each task. Without a folder, nothing is saved."""
 
-    def __init__(self, folder: str | Path | None, inputs: Mapping[str, Any]) -> None:
+    def __init__(self, folder: str | Path | None, inputs: Callable[[], Mapping[str, Any]]) -> None:
         self._folder = None if folder is None else Path(folder)
+        self._inputs = lambda: plain({**inputs(), "versions": versions()})
         if self._folder is None:
             return
-        now, path = plain({**inputs, "versions": versions()}), self._folder / "inputs.json"
+        now, path, left = self._inputs(), self._folder / "inputs.json", self._folder / _AS_LEFT
+        self._at_first = now
         if not path.exists():
             if any(self._folder.glob("task-*.json")):
                 raise ChangedInputs(f"{self._folder} holds work whose inputs are not recorded")
             storage.write(now, path)
-        elif (before := storage.read(path)) != now:
-            changed = ", ".join(key for key in {**before, **now} if before.get(key) != now.get(key))
-            raise ChangedInputs(f"{self._folder} holds work on other inputs (changed: {changed})")
+        elif (before := storage.read(path)) != now and not (left.exists() and storage.read(left) == now):
+            raise self.changed(", ".join(key for key in {**before, **now} if before.get(key) != now.get(key)))
+
+    def changed(self, what: str) -> ChangedInputs:
+        return ChangedInputs(f"{self._folder} holds work on other inputs (changed: {what})")
+
+    def __enter__(self) -> "Journal":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """An algorithm may keep a log of its own. What the work itself has done to it is no change."""
+        if self._folder is not None and (now := self._inputs()) != self._at_first:
+            storage.write(now, self._folder / _AS_LEFT)
 
     def _path(self, key: Any) -> Path | None:
         name = f"task-{hashlib.sha256(repr(key).encode()).hexdigest()[:20]}.json"
         return self._folder and self._folder / name
+
+    def saved(self, keys: Iterable[Any]) -> dict[Any, Any]:
+        return {key: storage.read(path) for key in keys if (path := self._path(key)) and path.exists()}
 
     def complete(
         self,
@@ -40,8 +57,7 @@ class Journal:
         progress: Progress | None = None,
     ) -> dict[Any, Any]:
         """The result of every task, in their order. Only those not yet saved are run."""
-        done = {key: storage.read(path) for key in tasks if (path := self._path(key)) and path.exists()}
-        report = progress or (lambda *_: None)
+        done, report = self.saved(tasks), progress or (lambda *_: None)
         report(len(done), len(tasks))
         for key, result in executor.run(function, shared, {k: task for k, task in tasks.items() if k not in done}):
             if (path := self._path(key)) and not isinstance(result, WorkerLost):

@@ -10,17 +10,17 @@ import pandas as pd
 
 from olsopt.blackbox.box import BlackBox
 from olsopt.display import Displayed
-from olsopt.errors import InputError, require_count, require_positive, unknown_name
+from olsopt.errors import InputError, checked_count, checked_effort, require_positive, unknown_name
 from olsopt.executors import Executor, Progress
 from olsopt.experiments import exact_front
 from olsopt.experiments.compare import run_seeds
 from olsopt.experiments.journal import Journal, require_complete
-from olsopt.experiments.provenance import program_checksum, provenance
+from olsopt.experiments.provenance import problem_checksum, provenance
 from olsopt.grid.tables import Floats
 from olsopt.heuristics import catalog
 from olsopt.heuristics.fronts import quality
 from olsopt.heuristics.fuzzy import fuzzy_scores
-from olsopt.heuristics.runs import run_for_front
+from olsopt.heuristics.runs import FrontRun, run_for_front
 from olsopt.modeling.problem import Problem
 from olsopt.reference.plan import Inspection, Plan, describe
 from olsopt.stored import stored
@@ -113,16 +113,25 @@ def pareto(
     program = translate(problem)
     names = objective_names(program, objectives)
     shares, chosen = importance_shares(importance, len(names)), catalog.algorithms(algorithms, multi_objective=True)
+    runs, budget, seed = checked_effort(runs, budget, seed)
     seeds, executor, box = run_seeds(seed, runs), Executor(jobs, scheduler), BlackBox(program)
-    require_count("the number of algorithms", len(chosen))
-    require_count("the number of exact points", exact_points)
+    checked_count("the number of algorithms", len(chosen))
+    exact_points = checked_count("the number of exact points", exact_points)
     require_positive("the time limit", time_limit)
+    for entry in chosen:
+        entry.require_effect(box)
     asked = {"objectives": names, "importance": shares.tolist(), "runs": runs, "budget": budget, "seed": seed}
-    inputs = {"model": program_checksum(program), "algorithms": {a.name: a.fingerprint for a in chosen}}
-    journal = Journal(resume, inputs | asked | {"exact": [exact, exact_points, time_limit]})
+
+    def inputs() -> dict[str, Any]:
+        found = {"model": problem_checksum(problem, program), "algorithms": {a.name: a.fingerprint for a in chosen}}
+        return found | asked | {"exact": [exact, exact_points, time_limit]}
+
     tasks = {(entry.name, run): (k, seeds[run]) for run in range(runs) for k, entry in enumerate(chosen)}
-    finished = journal.complete(executor, _run, (box, chosen, names, budget), tasks, progress)
+    with Journal(resume, inputs) as journal:
+        finished = journal.complete(executor, _run, (box, chosen, names, budget), tasks, progress)
     require_complete(finished)
+    made = {a.name: [FrontRun(*finished[a.name, run]) for run in range(runs)] for a in chosen}
+    settings = {a.name: a.settings_in_effect(box, {use for run in made[a.name] for use in run.uses}) for a in chosen}
 
     senses, notes = {name: box.senses[name] for name in names}, []
 
@@ -137,7 +146,7 @@ def pareto(
             notes.append(f"{(~passes).sum()} points fail the independent check, and are left out")
         return controls[passes], costs[passes]
 
-    own = {a.name: exact_front.merged([finished[a.name, run][:2] for run in range(runs)]) for a in chosen}
+    own = {name: exact_front.merged([run[:2] for run in found]) for name, found in made.items()}
     controls, costs = checked(*exact_front.merged(list(own.values())))
     row = int(np.argmin(fuzzy_scores(costs, shares))) if len(costs) else None
     result = Fronts(
@@ -151,7 +160,7 @@ def pareto(
         row,
         None if row is None else describe(problem, program, box._all_variables(controls[row])),
         notes=notes,
-        provenance=provenance(problem, **asked, algorithms={a.name: a.settings for a in chosen}),
+        provenance=provenance(problem, **asked, algorithms=settings),
     )
     yardstick = costs
     if exact:
@@ -172,15 +181,10 @@ def pareto(
         states, yardstick = checked(states, yardstick)
         result.exact_front, result.exact_controls = table(yardstick), pd.DataFrame(states, columns=box.names)
     rows = {
-        a.name: np.median(
-            [
-                (len(found), *quality(found, yardstick), seconds)
-                for _, found, seconds in (finished[a.name, r] for r in range(runs))
-            ],
-            axis=0,
-        )
-        for a in chosen
+        name: np.median([(len(r.costs), *quality(r.costs, yardstick), r.seconds, r.evaluations) for r in found], axis=0)
+        for name, found in made.items()
     }
-    columns = ["points", "hypervolume", "distance", "seconds"]
+    columns = ["points", "hypervolume", "distance", "seconds", "evaluations"]
     result.quality = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("algorithm")
+    result.quality["evaluations"] = result.quality.evaluations.round().astype(int)
     return result

@@ -5,12 +5,15 @@ import json
 import platform
 from functools import cache
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from olsopt import __version__
+from olsopt.fingerprints import fingerprint
 from olsopt.modeling.problem import Problem
+from olsopt.reference.executable import choose
 from olsopt.symbolic.program import Program
 
 
@@ -49,3 +52,17 @@ def program_checksum(program: Program) -> str:
     ):
         digest.update(np.asarray(array, dtype="<f8").tobytes())
     return digest.hexdigest()
+
+
+def problem_checksum(problem: Problem, program: Program) -> str:
+    """Changes also with where a solve starts, and with what is checked and reported beside the model."""
+    variables, constraints, grid = program.variables, program.constraints, problem.grid
+    names = hashlib.sha256(repr((variables.labels, constraints.labels, program.reported)).encode()).hexdigest()
+    marks = variables.start, variables.is_fixed, constraints.defines_states, constraints.is_squared
+    return fingerprint((program_checksum(program), names, marks, grid, problem.findings, problem.notes))
+
+
+def solver_checksum(solver: str) -> str:
+    """Of the Ipopt that this choice means now."""
+    executable = choose(solver)
+    return hashlib.sha256(Path(executable.path).read_bytes()).hexdigest() if executable else "embedded"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -76,14 +76,16 @@ def scale_range(scales: str | Iterable[float]) -> list[float]:
         return [_factor(scale) for scale in (scales.split(",") if isinstance(scales, str) else scales)]
     try:
         first, last, step = map(Decimal, scales.split(":"))
-        count = int((last - first) // step) + 1 if step > 0 and last >= first else 0
-    except (InvalidOperation, ValueError, OverflowError):
-        count = 0
-    if not 0 < count <= MOST_SCENARIOS:
+        steps = (last - first) / step if step > 0 and last >= first else None
+    except (ArithmeticError, ValueError):
+        steps = None
+    if steps is None:
         raise InputError(
             f"cannot read the scales '{scales}': write A:B:STEP with A ≤ B and STEP above zero, as in 1:1.5:0.1"
         )
-    return [_factor(first + k * step) for k in range(count)]
+    if steps >= MOST_SCENARIOS:
+        raise InputError(f"the scales '{scales}' are too many: a sweep has at most {MOST_SCENARIOS:,} scenarios")
+    return [_factor(first + k * step) for k in range(int(steps) + 1)]
 
 
 def list_scenarios(grid: Network, n_1: str | None, scales: Any, own: Any) -> dict[str, Scenario]:

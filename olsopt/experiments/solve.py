@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 from functools import partial
 
-from olsopt.errors import require_count, require_positive
+from olsopt.errors import checked_count, require_positive
 from olsopt.executors import Executor, Progress
 from olsopt.experiments.provenance import provenance
 from olsopt.modeling.problem import Problem
@@ -37,8 +37,7 @@ def solve(
     Bonmin's search (30), and tightening the bound (8).
     """
     began = time.perf_counter()
-    require_count("starts", starts)
-    require_count("seed", seed, 0)
+    starts, seed = checked_count("starts", starts), checked_count("seed", seed, 0)
     if time_limit is not None:
         require_positive("the time limit", time_limit)
     executor, program, executable = Executor(jobs, scheduler), translate(problem), choose(solver)

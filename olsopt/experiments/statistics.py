@@ -1,9 +1,9 @@
 """Statistics of repeated runs. A cost is an objective to minimise, and is infinite for an infeasible run."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,8 @@ from olsopt.display import Displayed
 from olsopt.errors import InputError
 from olsopt.grid.tables import Floats
 from olsopt.stored import stored
+
+_LEVEL = 0.05
 
 
 @stored
@@ -67,20 +69,35 @@ def holm(p_values: Floats) -> Floats:
     return np.minimum(adjusted, 1)
 
 
-def rank_tests(keys: Mapping[str, Floats], level: float = 0.05) -> pd.DataFrame:
+def _mann_whitney(one: np.ndarray, other: np.ndarray) -> tuple[float, float]:
+    """The effect size and the p-value."""
+    from scipy.stats import mannwhitneyu
+
+    test = mannwhitneyu(other, one)
+    # With ties SciPy approximates, and for few runs that can fall below the chance of the most extreme order.
+    least = 1 / math.comb(len(one) + len(other), len(one)) * 2
+    p_value = min(max(test.pvalue, least), 1.0) if np.ptp(np.append(one, other)) else 1.0
+    return test.statistic / (len(one) * len(other)), p_value
+
+
+def runs_needed(algorithms: int, least: int = 1) -> int:
+    """The fewest runs of each, from `least` up, with which one that wins them all passes Holm's correction."""
+    pairs = math.comb(algorithms, 2)
+    return next(
+        n for n in itertools.count(least) if pairs * _mann_whitney(*np.split(np.arange(2.0 * n), 2))[1] < _LEVEL
+    )
+
+
+def rank_tests(keys: Mapping[str, Floats]) -> pd.DataFrame:
     """Mann-Whitney tests of each pair. `keys` has a row (violation, cost) for each run, compared in order.
 
     `a12` is Vargha and Delaney's effect size: the chance that a run of the first beats one of the second.
     """
-    from scipy.stats import mannwhitneyu
-
     rows = []
-    for first, second in combinations(keys, 2):
+    for first, second in itertools.combinations(keys, 2):
         ranks = np.unique(np.vstack([keys[first], keys[second]]), axis=0, return_inverse=True)[1].ravel()
-        one, other = np.split(ranks, [len(keys[first])])
-        test = mannwhitneyu(other, one)
-        rows.append((first, second, test.statistic / (len(one) * len(other)), test.pvalue if ranks.any() else 1.0))
+        rows.append((first, second, *_mann_whitney(*np.split(ranks, [len(keys[first])]))))
     table = pd.DataFrame(rows, columns=["first", "second", "a12", "p_value"])
     table["p_holm"] = holm(table.p_value.to_numpy(float))
-    table["better"] = np.where(table.p_holm >= level, "", np.where(table.a12 > 0.5, table["first"], table["second"]))
+    table["better"] = np.where(table.p_holm >= _LEVEL, "", np.where(table.a12 > 0.5, table["first"], table["second"]))
     return table

@@ -1,9 +1,8 @@
 """Find an algorithm by name, file or object, with its settings checked."""
 
-import hashlib
 import inspect
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from importlib import import_module
@@ -11,10 +10,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from olsopt.errors import InputError, unknown_name
-from olsopt.heuristics.handlers import Handling
-from olsopt.heuristics.search import Start
-from olsopt.options import Positive, defaults, validated
+from olsopt.errors import IgnoredSetting, InputError, unknown_name
+from olsopt.fingerprints import fingerprint
+from olsopt.heuristics import steering
+from olsopt.heuristics.protocol import Box
+from olsopt.options import defaults, validated
 from olsopt.usercode import SourceFile
 
 SINGLE_OBJECTIVE = (
@@ -22,10 +22,6 @@ SINGLE_OBJECTIVE = (
     *("cmaes", "lshade", "random"),
 )
 MULTI_OBJECTIVE = ("dmopso", "nsga2")
-
-
-def _for_any(run: Any, constraints: Handling = "rules", penalty: Positive = 1e4, start: Start = "auto") -> None:
-    """The settings that every algorithm takes, as they belong to its `Search`."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +35,7 @@ class Algorithm:
     def _module(self) -> ModuleType | None:
         if isinstance(self.origin, str):
             return import_module(f"olsopt.heuristics.algorithms.{self.origin}")
-        return self.origin.load() if isinstance(self.origin, SourceFile) else None
+        return self.origin.module if isinstance(self.origin, SourceFile) else None
 
     @property
     def function(self) -> Callable[..., Any]:
@@ -56,32 +52,63 @@ class Algorithm:
     def is_multi_objective(self) -> bool:
         return bool(getattr(self._module() or self.function, "MULTI_OBJECTIVE", False))
 
-    def checked_settings(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        """Those for the algorithm, and those for its `Search`, with the defaults filled in."""
-        own, common = defaults(self.function), defaults(_for_any)
-        common["constraints"] = getattr(self._module(), "CONSTRAINTS", common["constraints"])
+    def _checked_given(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        own, common = defaults(self.function), defaults(steering.for_any)
         spelling = {name.lower(): name for name in [*common, *own]}
         given = {name if name in own else spelling.get(name.lower(), name): v for name, v in self.given.items()}
         for_search = {name: given.pop(name) for name in list(given) if name in common and name not in own}
+        for_search = {name: value for name, value in for_search.items() if value is not None}  # as a report has it
         kind = f"{self.name.partition(':')[0]} setting"
-        return own | validated(self.function, given, kind), common | validated(_for_any, for_search, kind)
+        return validated(self.function, given, kind), validated(steering.for_any, for_search, kind)
+
+    def checked_settings(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Those for the algorithm, and those for its `Search`, with the defaults filled in."""
+        (own, for_search), common = self._checked_given(), defaults(steering.for_any)
+        common["constraints"] = getattr(self._module(), "CONSTRAINTS", common["constraints"])
+        return defaults(self.function) | own, common | for_search
+
+    def _uses(self, seen: Collection[str] | None) -> Collection[str]:
+        """A built-in algorithm declares what it uses of its `Search`. A user's shows it only as it runs."""
+        if isinstance(self.origin, str):
+            return getattr(self._module(), "USES", steering.USUAL_USES)
+        return (*steering.USUAL_USES, "penalty") if seen is None else seen
+
+    def _idle_on(self, box: Box | None) -> Collection[str]:
+        is_on_off = box is not None and box.is_binary.size and box.is_binary.all()
+        return getattr(self._module(), "FOR_CONTINUOUS", ()) if is_on_off else ()
+
+    def settings_in_effect(self, box: Box | None = None, seen: Collection[str] | None = None) -> dict[str, Any]:
+        """None for one that makes no difference, on this box and to runs in which these uses were `seen`."""
+        own, common = self.checked_settings()
+        acting = {
+            name: value for name, value in steering.in_effect(common, self._uses(seen)).items() if name not in own
+        }
+        return own | dict.fromkeys(self._idle_on(box)) | acting
 
     @property
     def settings(self) -> dict[str, Any]:
-        own, common = self.checked_settings()
-        return own | common
+        return self.settings_in_effect()
+
+    @property
+    def ignored(self) -> list[str]:
+        """The settings for all that this one has no use for, whatever the others are."""
+        acting = steering.in_effect(self.checked_settings()[1] | {"constraints": "penalty"}, self._uses(None))
+        return [name for name, value in acting.items() if value is None]
+
+    def require_effect(self, box: Box | None = None, seen: Collection[str] | None = None) -> None:
+        """Refuse a given setting that is not in effect."""
+        (own, for_search), acting = self._checked_given(), self.settings_in_effect(box, seen)
+        causes = {name: "every control is on/off" for name in self._idle_on(box) if name in own}
+        causes |= {
+            n: steering.why_ignored(n, self._uses(seen)) for n, value in for_search.items() if acting[n] != value
+        }
+        for name, cause in causes.items():
+            raise IgnoredSetting(f"{self.name.partition(':')[0]} ignores the setting {name}: {cause}")
 
     @property
     def fingerprint(self) -> str:
-        """Changes with the settings, and with the text of a user's file or function."""
-        origin = self.origin
-        if callable(origin):
-            try:
-                origin = inspect.getsource(origin if inspect.isroutine(origin) else type(origin))
-            except (OSError, TypeError):
-                origin = repr(origin)
-        text = origin.text if isinstance(origin, SourceFile) else origin
-        return hashlib.sha256(repr((text, self.checked_settings())).encode()).hexdigest()
+        """Changes with the settings, and with a user's code and all that it holds."""
+        return fingerprint((self.origin, self.function, self.checked_settings()))
 
     def blamed(self) -> AbstractContextManager[None]:
         return self.origin.blamed() if isinstance(self.origin, SourceFile) else nullcontext()
@@ -100,7 +127,7 @@ def algorithm(source: Any, /, *, name: str | None = None, **settings: Any) -> Al
         given = dict(pair.split("=", 1) for pair in pairs) | settings
         label = ":".join([Path(head).stem if head.endswith(".py") else head, *pairs]) + suffix
         if not head.endswith(".py") and head not in (*SINGLE_OBJECTIVE, *MULTI_OBJECTIVE):
-            raise unknown_name("algorithm", head, (*SINGLE_OBJECTIVE, *MULTI_OBJECTIVE))
+            raise unknown_name("algorithm", head, (*SINGLE_OBJECTIVE, *MULTI_OBJECTIVE), "your own .py file")
         found = Algorithm(name or label, SourceFile.read(head) if head.endswith(".py") else head, given)
     elif callable(function := getattr(source, "search", source)):
         label = getattr(source, "name", None) or getattr(source, "__name__", type(source).__name__)
@@ -108,7 +135,7 @@ def algorithm(source: Any, /, *, name: str | None = None, **settings: Any) -> Al
     else:
         raise InputError(f"{source!r} is no algorithm: give a name, a .py file or a function search(run)")
     with found.blamed():
-        found.checked_settings()
+        found.require_effect()
     return found
 
 

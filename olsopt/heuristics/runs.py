@@ -1,11 +1,13 @@
 """One seeded run of an algorithm on a black box."""
 
 import random
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -16,6 +18,8 @@ from olsopt.heuristics.fronts import FrontSearch
 from olsopt.heuristics.protocol import Box, Floats
 from olsopt.heuristics.search import BudgetSpent, Search
 from olsopt.stored import stored
+
+_one_at_a_time = threading.RLock()  # threads share the global generators
 
 
 @stored
@@ -33,6 +37,17 @@ class Run:
     evaluation_seconds: float
     trace_evaluations: Floats
     trace_objective: Floats
+    uses: list[str] = field(default_factory=list)  # the parts of its `Search` that settings act through
+
+
+class FrontRun(NamedTuple):
+    """Every non-dominated point that a run met."""
+
+    controls: Floats
+    costs: Floats
+    seconds: float
+    evaluations: int
+    uses: list[str]
 
 
 def run_once(box: Box, algorithm: Algorithm, *, budget: int, seed: int) -> Run:
@@ -42,32 +57,32 @@ def run_once(box: Box, algorithm: Algorithm, *, budget: int, seed: int) -> Run:
     violation, cost = best.fitness.values
     steps, objectives = (np.array(column, dtype=float) for column in search.logbook.select("evaluations", "objective"))
     objective = box.senses[box.objective_name] * cost
-    timing = seconds, search.evaluation_seconds
+    effort = search.evaluations, seconds, search.evaluation_seconds
     return Run(
-        seed, np.array(best), objective, violation, violation == 0, search.evaluations, *timing, steps, objectives
+        seed, np.array(best), objective, violation, violation == 0, *effort, steps, objectives, sorted(search._uses)
     )
 
 
-def run_for_front(
-    box: Box, algorithm: Algorithm, objectives: Sequence[str], *, budget: int, seed: int
-) -> tuple[Floats, Floats, float]:
-    """The controls and costs of every non-dominated point that the run met, and its seconds."""
+def run_for_front(box: Box, algorithm: Algorithm, objectives: Sequence[str], *, budget: int, seed: int) -> FrontRun:
     search = FrontSearch(box, objectives, budget=budget, seed=seed, **algorithm.checked_settings()[1])
     seconds = _carry_out(search, algorithm, seed)
-    return search.front_controls, search.front_costs, seconds
+    return FrontRun(search.front_controls, search.front_costs, seconds, search.evaluations, sorted(search._uses))
 
 
 def _carry_out(search: Search, algorithm: Algorithm, seed: int) -> float:
     function, settings = algorithm.function, algorithm.checked_settings()[0]
     began = time.perf_counter()
-    with _isolated(seed), algorithm.blamed(), suppress(BudgetSpent):
+    with _one_at_a_time, _isolated(seed), algorithm.blamed(), suppress(BudgetSpent):
         if search.size:
             function(search, **settings)
         else:
             search.score(np.empty((1, 0)))  # nothing to choose, as in a total blackout
     if not search.evaluations:
         raise InputError(f"the algorithm {algorithm.name} evaluated no point")
-    return time.perf_counter() - began
+    seconds = time.perf_counter() - began
+    if search.size:
+        algorithm.require_effect(seen=search._uses)
+    return seconds
 
 
 @cache

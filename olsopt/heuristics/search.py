@@ -1,19 +1,18 @@
 """One run's view of a black box: counted, stopped at its budget, and remembering the best."""
 
 import time
-from typing import Literal
+from typing import Any
 
 import numpy as np
 from deap import tools
 from numpy.typing import ArrayLike
 
-from olsopt.errors import InputError, require_count
+from olsopt.errors import InputError, checked_count
 from olsopt.heuristics.handlers import Handling, handler
 from olsopt.heuristics.population import Individual, Population
 from olsopt.heuristics.protocol import Bools, Box, Floats, Outcome
+from olsopt.heuristics.steering import Start, Use
 from olsopt.options import Positive
-
-Start = Literal["auto", "uniform", "base"]
 
 
 class BudgetSpent(BaseException):
@@ -38,16 +37,25 @@ class Search:
         penalty: Positive = 1e4,
         start: Start = "auto",
     ) -> None:
-        require_count("the budget", budget)
         self._box, self._handler, self._start = box, handler(constraints, penalty), start
-        self._sense, self.penalty = box.senses[box.objective_name], penalty
-        self.budget, self.evaluations, self.evaluation_seconds = budget, 0, 0.0
+        self._sense, self._penalty, self._uses = box.senses[box.objective_name], penalty, set[Use]()
+        self.budget, self.evaluations, self.evaluation_seconds = checked_count("the budget", budget), 0, 0.0
         self.rng = np.random.default_rng(seed)
         self.names, self.lower, self.upper, self.is_binary = box.names, box.lower, box.upper, box.is_binary
         self.size = len(box.names)
         self.base = (box.base - box.lower) / (box.upper - box.lower)
         self.hall_of_fame, self.logbook = tools.HallOfFame(1, similar=lambda a, b: False), tools.Logbook()
         self._best_key = (np.inf, np.inf)
+
+    @property
+    def penalty(self) -> float:
+        """The weight of the violation in `fitness`."""
+        self._uses.add("penalty")
+        return self._penalty
+
+    @penalty.setter
+    def penalty(self, weight: float) -> None:
+        self._penalty = weight
 
     @property
     def progress(self) -> float:
@@ -92,11 +100,13 @@ class Search:
             champion.fitness.values = self._best_key
             self.hall_of_fame.update([champion])
 
-    def fitness(self, controls: ArrayLike) -> tuple[float]:
-        """One point's cost plus `penalty` times its violation, as a DEAP fitness to minimise."""
-        outcome = self.evaluate(np.reshape(controls, (1, -1)))
-        violation = 0.0 if outcome.feasible[0] else float(outcome.violation[0])
-        return (float(self._cost(outcome)[0]) + self.penalty * violation,)
+    def fitness(self, controls: ArrayLike) -> Any:
+        """The cost plus `penalty` times the violation: a DEAP fitness of one point, or an array for rows of them."""
+        self._uses.add("fitness")
+        weight, is_one = self.penalty, np.size(controls) == self.size or np.ndim(controls) < 2
+        outcome = self.evaluate(np.reshape(controls, (1, -1)) if is_one else controls)
+        values = (self._cost(outcome).T + weight * np.where(outcome.feasible, 0.0, outcome.violation)).T
+        return tuple(values.ravel().tolist()) if is_one else values
 
     def score(self, points: ArrayLike) -> Population:
         """Evaluate rows of the unit cube. What lies outside it is moved onto its faces."""
@@ -109,7 +119,8 @@ class Search:
 
     def first_population(self, size: int) -> Population:
         """Uniform points. If most of them have no power flow, those are drawn again, ever nearer the base."""
-        points = self.rng.random((size, self.size))
+        self._uses.add("first_population")
+        points = self.rng.random((min(size, self.budget + 1), self.size))  # one over the budget ends the run
         population = self.score(self._near_base(points, 0.2) if self._start == "base" else points)
         for spread in (0.5, 0.2, 0.05) if self._start == "auto" else ():
             if population.solved.mean() >= 0.5:
@@ -127,10 +138,12 @@ class Search:
 
     def order(self, population: Population) -> np.ndarray:
         """The rows from best to worst, by the chosen constraint handling."""
+        self._uses.add("order")
         return np.lexsort(self._handler.keys(population, self.progress)[::-1])
 
     def at_least_as_good(self, new: Population, old: Population) -> Bools:
         """Row by row, by the chosen constraint handling."""
+        self._uses.add("at_least_as_good")
         return self._handler.at_least_as_good(new, old, self.progress)
 
     def keep_better(self, population: Population, challengers: Population) -> Bools:
@@ -141,6 +154,7 @@ class Search:
 
     def individuals(self, population: Population, genes: ArrayLike | None = None) -> list[Individual]:
         """The population for DEAP's operators, with fitnesses by the chosen constraint handling."""
+        self._uses.add("order")
         keys = np.transpose(self._handler.keys(population, self.progress)).tolist()
         members = [Individual(row) for row in np.asarray(population.points if genes is None else genes).tolist()]
         for member, key in zip(members, keys, strict=True):

@@ -1,9 +1,12 @@
 """Which variables of the network are decisions, and which follow from them."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
 
 from olsopt.grid.network import Network
 from olsopt.grid.topology import voltage_setpoints
@@ -64,3 +67,27 @@ def controls(m: pyo.Block, grid: Network) -> list[Any]:
     sheds = [m.component(name) for name in ("shed", "shed_q") if m.component(name) is not None]
     units = [pg for row, pg in m.pg.items() if row not in slacks]
     return [*(shed for group in sheds for shed in group.values()), *units, *m.dc.values(), *regulating]
+
+
+def regulating_remotely(m: pyo.Block, grid: Network, control_ids: Collection[int]) -> list[Any]:
+    """For each bus that the case pins at one voltage and no unit holds, the nearest generator-bus voltage.
+
+    Such is a substation whose source is out. That voltage must follow from the pin, or a heuristic would never meet it.
+    """
+    topology, numbers = grid.topology, grid.bus.number.tolist()
+
+    def has_range(v: Any) -> bool:
+        return not v.fixed and (v.lb is None or v.lb != v.ub)
+
+    pinned = np.flatnonzero((grid.bus.vmin == grid.bus.vmax) & topology.bus_on).tolist()
+    if not pinned or m.component("v") is None:
+        return []
+    voltages = {row: m.v[b] for row, b in enumerate(numbers) if b in m.v}
+    pinned = [row for row in pinned if id(voltages[row]) not in control_ids and not has_range(voltages[row])]
+    free = [row for row, v in voltages.items() if id(v) in control_ids and has_range(v)]
+    on, taken = topology.branch_on, []
+    lengths = np.hypot(grid.branch.r, grid.branch.x)[on], (topology.branch_from[on], topology.branch_to[on])
+    for distances in dijkstra(coo_array(lengths, shape=(len(numbers),) * 2), directed=False, indices=pinned):
+        if reached := [row for row in free if distances[row] < np.inf and row not in taken]:
+            taken.append(min(reached, key=distances.__getitem__))
+    return [voltages[row] for row in taken]

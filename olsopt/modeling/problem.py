@@ -8,6 +8,7 @@ from pyomo.common.collections import ComponentMap
 
 from olsopt.errors import InputError, unknown_name
 from olsopt.grid.network import Network
+from olsopt.modeling.controls import regulating_remotely
 from olsopt.modeling.marks import snapshots
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ class Problem:
         self.notes = list(notes)
         self._recipe: Recipe | None = None
         self._built_on: Network | None = None
+        self._built_findings = dict(self.findings)
         self._names = ComponentMap((objective, name) for name, objective in (objectives or {}).items())
         self._first_seen = {id(v): (v, v.value, v.fixed) for v in model.component_data_objects(pyo.Var)}
 
@@ -87,6 +89,9 @@ class Problem:
                 if variable.model() is not self.model:
                     raise InputError(f"the control '{variable.name}' is not part of the model")
                 found[id(variable)] = variable
+        if (grid := self.grid) is not None:
+            for voltage in regulating_remotely(self.model, grid, found.keys()):
+                del found[id(voltage)]
         return list(found.values())
 
     def _first_state(self, variable: Any) -> tuple[float | None, bool]:

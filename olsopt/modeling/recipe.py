@@ -48,7 +48,7 @@ class Recipe:
 
     @property
     def summary(self) -> str:
-        return (self.source.load().__doc__ or "").partition("\n")[0]
+        return (self.source.module.__doc__ or "").partition("\n")[0]
 
     def build(self, grid: Network) -> Problem:
         with self.source.blamed(), collector_paused():
@@ -58,7 +58,7 @@ class Recipe:
             raise InputError(f"{self.source.path}: build must return an olsopt.Problem, not {found}")
         if self.discrete:
             on_off_loads(problem.model)
-        problem._recipe, problem._built_on = self, grid
+        problem._recipe, problem._built_on, problem._built_findings = self, grid, dict(problem.findings)
         return problem
 
 
@@ -79,11 +79,11 @@ def _locate(model: str | Path) -> Path:
         return bundled("models") / f"{model}.py"
     if str(model).endswith(".py"):
         return Path(model)
-    raise unknown_name("model", model, names)
+    raise unknown_name("model", model, names, own="your own .py file")
 
 
 def _builder(source: SourceFile) -> Callable[..., Any]:
-    builder = getattr(source.load(), "build", None)
+    builder = getattr(source.module, "build", None)
     if not callable(builder):
         raise InputError(f"{source.path} must define build(grid, **options)")
     return builder

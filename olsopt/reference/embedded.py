@@ -12,7 +12,7 @@ import casadi as ca
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from olsopt.errors import is_out_of_memory
+from olsopt.errors import raise_if_out_of_memory
 from olsopt.grid.tables import Floats
 from olsopt.reference.attempt import IPOPT_OPTIONS, Attempt, first_barrier
 from olsopt.reference.deadline import Deadline
@@ -92,8 +92,7 @@ def run_ipopt(
             with _blas().limit(limits=1), _interruptible():
                 found = solver(**arguments)
         except RuntimeError as error:
-            if is_out_of_memory(error):
-                raise MemoryError("Ipopt could not get enough") from None
+            raise_if_out_of_memory(error)
             return Attempt.failure(IPOPT, str(error).strip().splitlines()[-1], program, start)
     if (message := solver.stats()["return_status"]) == "Insufficient_Memory":
         raise MemoryError("Ipopt could not get enough")

@@ -7,14 +7,20 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
-from olsopt.errors import InputError, install_command
+from olsopt.errors import InputError
+from olsopt.extras import install_command
 
-HOW_TO_GET = f"{install_command('idaes')} and then `idaes get-extensions`, or put `ipopt` on the PATH"
+AUTOMATIC = ("auto", "ipopt")
 
 
 class Executable(NamedTuple):
     path: str
     origin: str  # IDAES, PATH or given
+
+
+def how_to_get() -> str:
+    library = "" if find_spec("idaes") else f"{install_command('idaes')}, and then "
+    return f"put `ipopt` on the PATH (conda-forge has one), or {library}run `idaes get-extensions`"
 
 
 def idaes_folder() -> Path:
@@ -36,10 +42,10 @@ def choose(solver: str) -> Executable | None:
     """The executable that "auto", "embedded", "executable" or a path means; None for the embedded Ipopt."""
     if solver == "embedded":
         return None
-    if solver in ("auto", "executable", "ipopt"):
+    if solver in (*AUTOMATIC, "executable"):
         found = find_ipopt()
         if found is None and solver == "executable":
-            raise InputError(f"no Ipopt executable was found: {HOW_TO_GET}")
+            raise InputError(f"no Ipopt executable was found: {how_to_get()}")
         return found
     if path := shutil.which(solver):
         return Executable(path, "given")

@@ -1,5 +1,7 @@
 """Seeded starts, and the distinct local optima that they reach."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -21,7 +23,7 @@ def from_random_start(shared: tuple[Program, int, float | None], number: int) ->
     if program.has_free_integers:
         return optimise(program, start, time_limit)
     # Not the tuned options, whose strong first barrier would draw every start to the same point.
-    return optimise(program, start, time_limit, first_try=lambda *given: run_ipopt(*given, {}), persist=False)
+    return optimise(program, start, time_limit, first_try=partial(run_ipopt, options={}), persist=False)
 
 
 def best_and_distinct(program: Program, optima: list[Optimum]) -> tuple[Optimum, pd.DataFrame]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -119,9 +120,10 @@ def _dive(program: Program, x: Floats, deadline: Deadline) -> Floats:
 
 def polished(program: Program, x: Floats, deadline: Deadline) -> Optimum:
     """The local optimum next to a feasible point, with its integers held. A small barrier keeps Ipopt near."""
-    integers, near = np.flatnonzero(program.variables.is_integer), ("mu_init", "bound_push", "bound_frac")
+    integers = np.flatnonzero(program.variables.is_integer)
+    near = dict.fromkeys(("mu_init", "bound_push", "bound_frac"), 1e-6)
     held = program.holding(integers, x[integers]).relaxed()
-    return optimise(held, x, deadline=deadline, first_try=lambda *given: run_ipopt(*given, dict.fromkeys(near, 1e-6)))
+    return optimise(held, x, deadline=deadline, first_try=partial(run_ipopt, options=near))
 
 
 def nearest_to_feasible(

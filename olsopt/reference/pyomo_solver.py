@@ -46,6 +46,8 @@ class BadOption(InputError, ApplicationError):
 class EmbeddedSolver(OptSolver):
     """With `options`, a failure of Ipopt stands; without, it is retried as in `olsopt.solve`."""
 
+    _load_solutions: bool
+
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**keywords | {"type": NAME})
         self._results_format = ResultsFormat.soln

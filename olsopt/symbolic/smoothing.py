@@ -95,7 +95,7 @@ def _lift(program: Program, kinks: list[int]) -> Program:
             copy.copies[number] = (1.0, number, 0)
     copy.copies |= {node: graph.variable(size + k) for k, node in enumerate(kinks)}
 
-    rows, floors = {}, []
+    rows, floors = dict[Label, tuple[float, Term, float]](), []
     for k, node in enumerate(kinks):
         kind, operands = source.nodes[node]
         above, pieces = copy.copies[node], [copy((1.0, operand, 0)) for operand in operands]
@@ -128,7 +128,9 @@ def _pushes(form: SmoothForm, start: Floats) -> tuple[set[int], set[int]]:
         sides += [(scaled(sign, body), owner) for sign, limit in limits if np.isfinite(limit)]
     found = [(v - size, slope) for term, owner in sides for v, slope in gradients(term).items() if v - size != owner]
     point = form.lifted(np.clip(start, form.original.variables.lower, form.original.variables.upper))
-    slopes = Schedule(graph, [slope for _, slope in found]).evaluate(point, program.parameters) if found else []
+    slopes = (
+        Schedule(graph, [slope for _, slope in found]).evaluate(point, program.parameters) if found else np.empty(0)
+    )
     down, up, moves = set(), set(), Support(graph, lambda _: True)
     for (k, term), slope in zip(found, slopes, strict=True):
         if not slope < 0 or moves(term):

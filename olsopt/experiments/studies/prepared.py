@@ -1,5 +1,6 @@
 """One experiment of a study, with its files read and its model built."""
 
+import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,9 @@ from olsopt.analysis.ranking import rank
 from olsopt.bundled import bundled_names
 from olsopt.errors import InputError, unknown_name
 from olsopt.experiments.compare import compare
+from olsopt.experiments.journal import Journal
 from olsopt.experiments.pareto import importance_shares, objective_names, pareto
+from olsopt.experiments.provenance import problem_checksum, solver_checksum
 from olsopt.experiments.scenarios import list_scenarios
 from olsopt.experiments.solve import solve
 from olsopt.experiments.statistics import statistics
@@ -20,16 +23,18 @@ from olsopt.experiments.verify import verify
 from olsopt.grid.network import Network
 from olsopt.grid.readers.case import read_case
 from olsopt.grid.readers.plans import read_plan
+from olsopt.grid.readers.text import read_bytes
 from olsopt.heuristics import catalog
 from olsopt.modeling.recipe import Recipe
 from olsopt.symbolic.translate import translate
 
 _ON_NETWORK: dict[str, Any] = {"pf": power_flow, "margin": margin, "rank": rank}
 _ON_PROBLEM: dict[str, Any] = {"solve": solve, "verify": verify, "compare": compare, "sweep": sweep, "pareto": pareto}
-RESUMABLE = ("compare", "sweep", "pareto")
+_RESUMABLE = ("compare", "sweep", "pareto")
 
 # The most that the quick form allows of each, and what the commands take if a study gives none.
-_QUICK = {"runs": (2, 5), "budget": (1000, 20_000), "time_limit": (1.0, 10.0), "exact_points": (2, 12)}
+_QUICK = {"runs": (2, 5), "budget": (1000, 20_000), "exact_points": (2, 12)}
+_QUICK_SECONDS = 1.0  # for a search that would go on; a continuous solve that is cut short gives nothing
 
 
 @dataclass
@@ -37,6 +42,7 @@ class Prepared:
     kind: str
     settings: Settings
     arguments: dict[str, Any]
+    quick: bool
     grid: Network | None = None
     recipe: Recipe | None = None
     problem: Any = None
@@ -51,7 +57,7 @@ class Prepared:
         for key, (most, usual) in _QUICK.items() if quick else ():
             if key in KEYS[kind]:
                 arguments[key] = min(arguments.get(key, usual), most)
-        ready = cls(kind, settings, arguments)
+        ready = cls(kind, settings, arguments, quick)
         for key in ("sample", "plan", "case"):
             if key in KEYS[kind] and not getattr(settings, key) and not (key == "case" and settings.after):
                 raise InputError(f"the key '{key}' is missing")
@@ -79,21 +85,33 @@ class Prepared:
         elif self.kind == "pareto":
             importance_shares(settings.importance, len(objective_names(translate(self.problem), settings.objectives)))
 
-    def run(self, earlier: dict[str, Any], **execution: Any) -> Any:
-        """`execution` is for the kinds that can resume: jobs, scheduler, resume and progress."""
+    def run(self, earlier: dict[str, Any], resume: Path | None, **execution: Any) -> Any:
+        """`execution` is for the kinds that have many tasks: jobs, scheduler and progress."""
         if self.kind == "statistics":
             return statistics(self.arguments["sample"], t_value=self.settings.t_value)
         grid = self.grid or _network_after(self.settings.after, earlier)
         if self.recipe is None:
-            return _ON_NETWORK[self.kind](grid, **self.arguments)
-        problem = self.problem or self.recipe.build(grid)
-        return _ON_PROBLEM[self.kind](problem, **self.arguments, **(execution if self.kind in RESUMABLE else {}))
+            journal = Journal(resume, lambda: {"case": grid.checksum})
+            return journal.remembered("result", lambda: _ON_NETWORK[self.kind](grid, **self.arguments))
+        problem, arguments = self.problem or self.recipe.build(grid), dict(self.arguments)
+        if self.quick and (self.kind == "pareto" or arguments.get("bound") or translate(problem).has_free_integers):
+            arguments["time_limit"] = min(arguments.get("time_limit", _QUICK_SECONDS), _QUICK_SECONDS)
+        if self.kind in _RESUMABLE:
+            return _ON_PROBLEM[self.kind](problem, **arguments, resume=resume, **execution)
+
+        def inputs() -> dict[str, Any]:
+            plan = "plan" in arguments and hashlib.sha256(read_bytes(arguments["plan"])).hexdigest()
+            model = problem_checksum(problem, translate(problem))
+            return {"model": model, "plan": plan, "solver": solver_checksum("auto")}
+
+        with Journal(resume, inputs) as journal:
+            return journal.remembered("result", lambda: _ON_PROBLEM[self.kind](problem, **arguments))
 
 
 def _network(settings: Settings, folder: Path) -> Network:
     case, names = str(settings.case), bundled_names("data/cases", ".m")
     if case not in names and not Path(case).suffix and not (folder / case).exists():
-        raise unknown_name("case", case, names)
+        raise unknown_name("case", case, names, own="its file, such as MATPOWER's .m")
     grid = read_case(case if case in names else folder / case).with_values(
         **{str(k): v for k, v in settings.values.items()}
     )

@@ -17,7 +17,7 @@ from olsopt.executors import Executor, Progress
 from olsopt.experiments.journal import Journal
 from olsopt.experiments.provenance import versions
 from olsopt.experiments.studies.figures import judged
-from olsopt.experiments.studies.prepared import RESUMABLE, Prepared
+from olsopt.experiments.studies.prepared import Prepared
 from olsopt.experiments.studies.schema import PublishedFile, StudyFile, experiments, read_toml
 from olsopt.grid.readers.text import read_bytes
 from olsopt.stored import stored
@@ -53,7 +53,7 @@ def study(
     """Run a bundled study by name, or a TOML file. `quick` caps the runs, the budgets and the time limits."""
     began, names = time.perf_counter(), bundled_names("data/studies", ".toml")
     if source not in names and not str(source).lower().endswith(".toml"):
-        raise unknown_name("study", source, names)
+        raise unknown_name("study", source, names, own="your own .toml file")
     path = bundled("data/studies") / f"{source}.toml" if source in names else Path(source)
     file, prepared = read_toml(path, StudyFile), {}
     Executor(jobs, scheduler)
@@ -64,18 +64,15 @@ def study(
             prepared[name] = Prepared.of(settings, path.parent, quick=quick)
     published = None if file.published is None else _published(path.parent / file.published, prepared)
 
-    inputs = {"study": file.model_dump(), "published": published and published.model_dump(), "quick": quick}
-    journal, results = (
-        Journal(resume, inputs | {name: _checksums(ready) for name, ready in prepared.items()}),
-        dict[str, Any](),
+    # Each experiment has a journal of its own for what it solves, as that may follow from an earlier result.
+    Journal(
+        resume, lambda: {"study": file.model_dump(), "published": published and published.model_dump(), "quick": quick}
     )
+    results = dict[str, Any]()
     for number, (name, ready) in enumerate(prepared.items(), 1):
         folder = None if resume is None else Path(resume) / str(number)
         with _blamed(f"{path}, experiment '{name}'"):
-            if ready.kind in RESUMABLE:
-                results[name] = ready.run(results, jobs=jobs, scheduler=scheduler, resume=folder, progress=progress)
-            else:
-                results[name] = journal.remembered(name, lambda ready=ready: ready.run(results))  # type: ignore[misc]
+            results[name] = ready.run(results, folder, jobs=jobs, scheduler=scheduler, progress=progress)
     record = {
         "study_checksum": hashlib.sha256(read_bytes(path)).hexdigest(),
         "quick": quick,
@@ -104,14 +101,3 @@ def _published(path: Path, prepared: dict[str, Prepared]) -> PublishedFile:
             if figure.experiment is not None and figure.experiment not in prepared:
                 raise unknown_name("experiment", figure.experiment, prepared)
     return published
-
-
-def _checksums(ready: Prepared) -> list[str | None]:
-    """Of the files that an experiment reads."""
-    plan = ready.arguments.get("plan")
-    return [
-        ready.grid.checksum if ready.grid else None,
-        ready.recipe.source.checksum if ready.recipe else None,
-        hashlib.sha256(read_bytes(plan)).hexdigest() if plan else None,
-        *(entry.fingerprint for entry in ready.arguments.get("algorithms", ())),
-    ]

@@ -5,14 +5,16 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from olsopt.errors import InputError, unknown_name
-from olsopt.grid.readers.text import read_text
-from olsopt.options import Count, NonNegative, Positive
+from olsopt.errors import InputError, as_whole, unknown_name
+from olsopt.grid.readers.text import LARGEST_TABLE, read_text
+from olsopt.options import NonNegative, Positive
 
 FORMAT_VERSION = 1
 
+# To TOML, 2e4 is no integer.
+Count = Annotated[int, Field(ge=1), BeforeValidator(lambda n: as_whole(n) if isinstance(n, float) else n)]
 Kind = Literal["solve", "compare", "verify", "sweep", "pareto", "pf", "margin", "rank", "statistics"]
 _NETWORK = "case values loads scale scale_generation outages after"
 _MODEL = f"{_NETWORK} model options"
@@ -108,7 +110,7 @@ _PARTS: dict[str, type[BaseModel]] = {"experiment": Experiment, "figure": Publis
 
 
 def read_toml(path: Path, kind: type[File]) -> File:
-    text = read_text(path)
+    text = read_text(path, LARGEST_TABLE)
     try:
         content = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

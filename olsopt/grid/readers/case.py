@@ -50,7 +50,7 @@ def _read_path(source: str | os.PathLike[str]) -> Network:
     elif not os.path.exists(path) or not str(source):
         if path.suffix or len(path.parts) > 1:
             raise InputError(f"{path}: there is no such file")
-        raise unknown_name("case", source, names)
+        raise unknown_name("case", source, names, own="its file, such as MATPOWER's .m")
     suffix = ".csv" if path.is_dir() else path.suffix.lower()
     if suffix not in _READERS:
         raise InputError(f"{path}: a network must be one of {', '.join(_READERS)}, or a folder of CSV files")

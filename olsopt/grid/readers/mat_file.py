@@ -6,7 +6,7 @@ from typing import Any
 
 from scipy.io import loadmat, whosmat
 
-from olsopt.errors import InputError
+from olsopt.errors import InputError, raise_if_out_of_memory
 from olsopt.grid.network import Network
 from olsopt.grid.readers.ppc import from_ppc
 from olsopt.grid.readers.text import read_bytes
@@ -20,6 +20,7 @@ def read_mat_file(path: Path) -> Network:
     except NotImplementedError:
         raise InputError(f"{path}: MATLAB's -v7.3 format is not read: save the file with -v7") from None
     except Exception as error:  # SciPy raises many kinds for a damaged file
+        raise_if_out_of_memory(error)
         raise InputError(f"{path}: not a readable .mat file ({error})") from None
     cases = {name: value for name, value in variables.items() if isinstance(value, dict) and "bus" in value}
     if len(cases) > 1 and "mpc" not in cases:

@@ -100,9 +100,7 @@ def _sources(path: Path) -> tuple[dict[str, Iterable[Cells]], list[str]]:
     if path.is_dir():
         named = [(file.stem, readings(file)) for file in sorted(path.iterdir()) if file.suffix.lower() == ".csv"]
     else:
-        named = [
-            (cells.sheet, [cells]) for cells in readings(path) if cells.sheet and any(any(row) for _, row in cells.rows)
-        ]
+        named = [(cells.sheet, [cells]) for cells in readings(path) if cells.sheet and cells.rows]
     sources, unused = {}, []
     for title, candidates in named:
         name = normalised(title).removesuffix("_data")
@@ -152,13 +150,13 @@ def _read_columns(key: str, sheet: Sheet, notes: list[str]) -> dict[str, np.ndar
 def _base_mva(candidates: Iterable[Cells], path: Path) -> float:
     """The number under, or beside, a cell that says base_mva."""
     for cells in candidates:
-        filled = [(line, [*row, ""]) for line, row in cells.rows if any(row)]
+        filled = [(line, [*row, ""]) for line, row in cells.rows]
         for k, (line, row) in enumerate(filled):
             for column in (c for c, cell in enumerate(row) if re.fullmatch(r"base_?mva|mva_base", normalised(cell))):
                 under = [(at, below[column : column + 1]) for at, below in filled[k + 1 : k + 2]]
                 is_beside = re.match(r"[-+.,]*[0-9]", row[column + 1])
                 value = [(line, [row[column + 1]])] if is_beside else under
-                sheet = Sheet(cells._replace(rows=[(line, ["base_mva"]), *value]), 0, {"base_mva": "base_mva"})
+                sheet = Sheet(cells._replace(rows=value), (line, ["base_mva"]), {"base_mva": "base_mva"})
                 if len(sheet):
                     return float(sheet.numbers("base_mva")[0])
     raise InputError(f"{path}: the table 'system' needs a cell base_mva, with the number under it")

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from olsopt.errors import InputError, optional_module
+from olsopt.errors import InputError, raise_if_out_of_memory
+from olsopt.extras import optional_module
 from olsopt.grid.network import Network
 from olsopt.grid.readers.text import read_text
 from olsopt.grid.tables import ISOLATED, PQ, PV, REFERENCE, Branches, Buses, DcLines, Floats, Generators
@@ -27,7 +28,7 @@ _UNMODELLED = (
 
 def read_json(path: Path) -> Network:
     """Only the tables are taken. pandapower's own loader imports and calls whatever a file names."""
-    pandapower = optional_module("pandapower", "pandapower")
+    pandapower = optional_module("pandapower")
     net = pandapower.create_empty_network()
     try:
         document = json.loads(read_text(path))
@@ -45,6 +46,7 @@ def read_json(path: Path) -> Network:
     except InputError:
         raise
     except Exception as error:  # a damaged file fails in many ways, inside pandas and pandapower
+        raise_if_out_of_memory(error)
         raise InputError(f"{path}: not a readable pandapower file ({type(error).__name__}: {error})") from None
     return from_pandapower(net, path.stem)
 

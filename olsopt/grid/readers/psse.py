@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from olsopt.errors import InputError, optional_module
+from olsopt.errors import InputError
+from olsopt.extras import optional_module
 from olsopt.grid.network import Network
 from olsopt.grid.readers.text import read_text
 from olsopt.grid.tables import ISOLATED, PQ, PV, REFERENCE, Branches, Buses, DcLines, Generators, Table
@@ -17,7 +18,7 @@ _KINDS = {"PQ": PQ, "PV": PV, "REF": REFERENCE}
 
 
 def read_raw(path: Path) -> Network:
-    powerio, text = optional_module("powerio", "psse"), read_text(path)
+    powerio, text = optional_module("psse"), read_text(path)
     try:
         module = powerio.parse(StringIO(text), format="psse")
     except powerio.PowerIOError as error:

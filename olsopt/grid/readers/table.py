@@ -4,17 +4,20 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from olsopt.errors import InputError
-from olsopt.grid.readers.cells import Cells, readings
+from olsopt.grid.readers.cells import TABLE_LIMIT, Cells, Row, readings
 from olsopt.grid.tables import Floats
 
 BUS = r"bus(_?(i|id|no|nr|num|number))?|node"
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?([0-9]*)|\.([0-9]+))(?:e([-+]?[0-9]{1,3}))?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
+_RULE = re.compile(r"[-=:+]{3,}|")
+_TOTAL = re.compile(r"(grand )?totals?:?|sum", re.IGNORECASE)
 _BLANK = ("", "-", "–", "—")
 _REMARKS = r"(bus_)?name|label|notes?|comments?|remarks?|description|(sr_|s_)?no|row|index|unnamed_\d+"
 
@@ -37,11 +40,11 @@ def normalised(heading: str) -> str:
 
 
 class Sheet:
-    """The rows under a header. `columns` maps each name to a pattern for the headings that mean it."""
+    """The `cells` under a header. `columns` maps each name to a pattern for the headings that mean it."""
 
-    def __init__(self, cells: Cells, header: int, columns: Mapping[str, str]) -> None:
+    def __init__(self, cells: Cells, header: Row, columns: Mapping[str, str]) -> None:
         self.place, self._delimiter, self._unit = cells.place, cells.delimiter, "line" if cells.delimiter else "row"
-        self.header_line, self._headings = cells.rows[header]
+        self.header_line, self._headings = header
         self._patterns, self._position = columns, dict[str, int]()
         for position, name in enumerate(_names(self._headings, columns)):
             if name in self._position:
@@ -49,7 +52,7 @@ class Sheet:
                 raise self.header_error(f"the columns '{first}' and '{second}' mean the same")
             if name:
                 self._position[name] = position
-        self._rows = self._data_rows(cells.rows[header + 1 :])
+        self._rows = self._data_rows(cells)
         self._decimal_mark = self._find_decimal_mark()
 
     def __len__(self) -> int:
@@ -70,12 +73,13 @@ class Sheet:
     def heading(self, column: str) -> str:
         return self._headings[self._position[column]]
 
-    def _data_rows(self, rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+    def _data_rows(self, cells: Cells) -> list[Row]:
         width, kept = max(k for k, heading in enumerate(self._headings) if heading) + 1, []
-        for line, row in rows:
-            first = next((cell for cell in row if cell), "#")
-            is_rule = all(re.fullmatch(r"[-=:+]{3,}|", cell) for cell in row)
-            if first.startswith(("#", "%")) or is_rule or re.fullmatch(r"(grand )?totals?:?|sum", first, re.IGNORECASE):
+        for count, (line, row) in enumerate(cells.rows, 1):
+            if count * width > cells.limit.cells:
+                raise cells.limit.exceeded(self.place)
+            first = next(filter(None, row), "#")
+            if first.startswith(("#", "%")) or all(map(_RULE.fullmatch, row)) or _TOTAL.fullmatch(first):
                 continue
             if row[:width] == self._headings[:width]:  # repeated on each page of a printout
                 continue
@@ -188,15 +192,15 @@ def find_sheet(candidates: Iterable[Cells], columns: Mapping[str, str], key: str
     found, place = [], "the table"
     for cells in candidates:
         place = cells.place.partition(", sheet")[0]
-        filled = [k for k, (_, row) in enumerate(cells.rows) if any(row)][:50]
-        known = {k: [name for name in _names(cells.rows[k][1][:200], columns) if name] for k in filled}
+        rest = iter(cells.rows)
+        top = list(islice(rest, 50))
+        known = {k: [name for name in _names(row[:200], columns) if name] for k, (_, row) in enumerate(top)}
         # A title may hold the word "bus", but a header has more known columns, or is the last to have it.
-        headers = [
-            (len(names), k) for k, names in known.items() if key in names and sum(map(bool, cells.rows[k][1])) > 1
-        ]
+        headers = [(len(names), k) for k, names in known.items() if key in names and sum(map(bool, top[k][1])) > 1]
         if headers:
             most = max(headers)[0]
-            found.append((most, cells, (min if most > 1 else max)(k for count, k in headers if count == most)))
+            k = (min if most > 1 else max)(k for count, k in headers if count == most)
+            found.append((most, cells._replace(rows=chain(top[k + 1 :], rest)), top[k]))
             if cells.delimiter and most > 1:
                 break
     if not found:
@@ -210,4 +214,4 @@ def find_sheet(candidates: Iterable[Cells], columns: Mapping[str, str], key: str
 
 def read_table(source: Any, columns: Mapping[str, str], key: str) -> Sheet:
     """From a CSV file in any usual dialect, a workbook, or a DataFrame."""
-    return find_sheet(readings(source), columns, key)
+    return find_sheet(readings(source, TABLE_LIMIT), columns, key)

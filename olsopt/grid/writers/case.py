@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from olsopt.errors import InputError, InputWarning, optional_module
+from olsopt.errors import InputError, InputWarning
+from olsopt.extras import optional_module
 from olsopt.files import refuse_to_overwrite, write_atomically
 from olsopt.grid.network import Network
 from olsopt.grid.readers.ppc import COLUMNS
@@ -22,7 +23,7 @@ def require_writable(path: Path, overwrite: bool) -> None:
             f"{path}: a network is written as .m, .mat, .json (pandapower), .xlsx, or a folder of CSV files"
         )
     if path.suffix.lower() == ".json":
-        optional_module("pandapower", "pandapower")
+        optional_module("pandapower")
     refuse_to_overwrite(path, overwrite)
 
 
@@ -41,7 +42,7 @@ def write_case(grid: Network, path: str | Path, *, overwrite: bool = False) -> N
     if suffix == ".json":
         from olsopt.grid.writers.pandapower import to_pandapower
 
-        return write_atomically(path, optional_module("pandapower", "pandapower").to_json(to_pandapower(grid)))
+        return write_atomically(path, optional_module("pandapower").to_json(to_pandapower(grid)))
     if (grid.bus.number == 0).any():
         warnings.warn(
             f"{path}: MATPOWER counts buses from 1, so every number is raised by 1", InputWarning, stacklevel=2

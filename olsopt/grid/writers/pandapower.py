@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from olsopt.errors import optional_module
+from olsopt.extras import optional_module
 from olsopt.grid.network import Network
 from olsopt.grid.tables import ISOLATED, REFERENCE, Floats
 from olsopt.grid.topology import voltage_setpoints
@@ -18,7 +18,7 @@ def _limit(values: Floats) -> Floats:
 
 def to_pandapower(grid: Network) -> Any:
     """The buses keep their numbers. Buses without a base voltage get 100 kV, and loads are constant powers."""
-    pp = optional_module("pandapower", "pandapower")
+    pp = optional_module("pandapower")
     bus = grid.bus
     net = pp.create_empty_network(name=grid.title, sn_mva=grid.base_mva)
     kv = np.where(bus.base_kv > 0, bus.base_kv, 100.0)

@@ -10,6 +10,7 @@ from olsopt.heuristics.search import Search
 from olsopt.options import Count, Positive
 
 CONSTRAINTS: Handling = "adaptive"
+USES = ("first_population", "order")
 
 
 def rank_probabilities(archive: int, q: float) -> Floats:

@@ -9,6 +9,8 @@ from olsopt.heuristics.protocol import Floats
 from olsopt.heuristics.search import Search
 from olsopt.options import NonNegative, Positive
 
+USES = ("first_population", "order")
+
 
 def achievement_factors(achievement: Floats) -> Floats:
     """Equation (A-4): row i weighs each better particle by its lead over i. Lower achievement is better."""

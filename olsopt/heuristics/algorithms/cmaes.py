@@ -9,6 +9,8 @@ from olsopt.heuristics.protocol import Floats
 from olsopt.heuristics.search import Search
 from olsopt.options import Positive
 
+USES = ("first_population", "order")
+
 
 def mirrored(points: Floats) -> Floats:
     """Fold all of space into the unit cube. Clipping would leave plateaus that the mean drifts away on."""

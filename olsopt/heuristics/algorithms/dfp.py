@@ -7,6 +7,8 @@ from olsopt.heuristics.protocol import Floats
 from olsopt.heuristics.search import Search
 from olsopt.options import Count, Positive
 
+USES = ("first_population",)
+FOR_CONTINUOUS = ("difference",)
 _LENGTHS = 0.35 ** np.arange(16)
 
 
@@ -22,7 +24,7 @@ def search(run: Search, *, samples: Count = 20, difference: Positive = 1e-7, ite
     """Each stage raises the penalty tenfold. After the last one, it begins again from a new sample."""
     while True:
         sample = run.first_population(samples)
-        here, scale = sample[run.order(sample)[:1]], float(np.ptp(sample.cost)) or 1.0
+        here, scale = sample[np.lexsort((sample.cost, sample.violation))[:1]], float(np.ptp(sample.cost)) or 1.0
         for weight in 10.0 ** np.arange(1, 11):
             here = _minimised(run, here, scale, weight, difference, iterations)
 

@@ -10,6 +10,7 @@ from olsopt.heuristics.protocol import Floats
 from olsopt.options import Count, NonNegative, Share
 
 MULTI_OBJECTIVE = True
+USES = ("first_population",)
 _BINARY_SPEED = 4.0  # the usual limit: a settled bit still flips 2 % of the time
 
 

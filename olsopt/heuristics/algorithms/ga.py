@@ -11,6 +11,9 @@ from olsopt.heuristics.protocol import Bools, Floats
 from olsopt.heuristics.search import Search
 from olsopt.options import Count, Share
 
+USES = ("first_population", "order")
+FOR_CONTINUOUS = ("bits",)
+
 
 class Coding:
     """Equation (A-7): `bits` bits for each control, and one for an on/off control."""

@@ -13,6 +13,8 @@ from olsopt.heuristics.population import Individual, Population
 from olsopt.options import Positive, Share
 
 MULTI_OBJECTIVE = True
+USES = ("first_population",)
+FOR_CONTINUOUS = ("eta",)
 
 
 def ranked(run: FrontSearch, members: Population) -> np.ndarray:

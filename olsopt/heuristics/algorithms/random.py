@@ -2,6 +2,8 @@
 
 from olsopt.heuristics.search import Search
 
+USES = ()
+
 
 def search(run: Search) -> None:
     while True:

@@ -30,6 +30,7 @@ def as_json(comparison: "Comparison") -> dict[str, Any]:
         "reference": solution.as_json(comparison.reference),
         "algorithms": algorithms,
         "tests": comparison.tests(),
+        "runs_needed": comparison.runs_needed,
         "tolerances": {"feasibility": FEASIBILITY, "zero_reference": ZERO_REFERENCE, "beats_reference": OPTIMALITY},
         **attributes(comparison, "gap_kind budget target_gap reference_was_local first_reference notes provenance"),
     }
@@ -39,22 +40,39 @@ def _gap(comparison: "Comparison", gap: float) -> str:
     return percent(gap) if comparison.gap_kind == "relative" else number(gap, comparison.reference.objective_unit)
 
 
+def _evaluations(rows: pd.DataFrame) -> str:
+    fewest, most = int(rows.fewest_evaluations.min()), int(rows.evaluations.max())
+    return f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
+
+
 def _verdict(comparison: "Comparison", ranked: pd.DataFrame) -> list[str]:
+    lines = [*solution.sentences(comparison.reference, "Reference: "), *_outcome(comparison, ranked)]
+    if early := ranked.index[ranked.fewest_evaluations < comparison.budget].tolist():
+        made = ", ".join(f"{name} after {_evaluations(ranked.loc[[name]])}" for name in early)
+        lines.append(f"Stopped before the budget of {comparison.budget:,} evaluations: {made}.")
+    return lines
+
+
+def _outcome(comparison: "Comparison", ranked: pd.DataFrame) -> list[str]:
     name, best, unit = ranked.index[0], ranked.iloc[0], comparison.reference.objective_unit
-    lines = solution.sentences(comparison.reference, "Reference: ")
-    effort = f"{int(best.runs)} run{'s' * int(best.runs > 1)} of {comparison.budget:,} evaluations"
+    made = _evaluations(ranked if pd.isna(best["median"]) else ranked[:1])
+    effort = f"{int(best.runs)} run{'s' * int(best.runs > 1)} of {made} evaluations"
     if not comparison.plans:
-        return [*lines, f"No algorithm found a feasible plan in {effort}."]
+        return [f"No algorithm found a feasible plan in {effort}."]
     if pd.isna(best["median"]):
         return [
-            *lines,
-            f"No algorithm was feasible in most of its {effort}. The best run is {name}'s: {number(best.best, unit)}.",
+            f"No algorithm was feasible in most of its {effort}. The best run is {name}'s: {number(best.best, unit)}."
         ]
     gap = f", a gap of {_gap(comparison, best.gap_median)}" if comparison.gap_kind else ""
-    lines.append(f"Best median over {effort}: {name}, {number(best['median'], unit)}{gap}.")
+    lines = [f"Best median over {effort}: {name}, {number(best['median'], unit)}{gap}."]
     tests = comparison.tests()
     ties = tests[((tests["first"] == name) | (tests["second"] == name)) & (tests.better != name)]
-    if len(ties):
+    if needed := comparison.runs_needed:
+        lines.append(
+            f"The runs are too few for a rank test to succeed at the 5 % level: {len(ranked)} algorithms need "
+            f"at least {needed} runs each (--runs {needed})."
+        )
+    elif len(ties):
         others = ", ".join(ties["first"].where(ties["first"] != name, ties["second"]))
         lines.append(f"Rank tests with Holm's correction do not show it to be better than {others} at the 5 % level.")
     elif len(tests):
@@ -72,7 +90,8 @@ def document(comparison: "Comparison") -> Document:
     shown = summary[["best", "median", "mean", "std", "worst"]].copy()
     shown.insert(0, "feasible", [f"{row.feasible_runs}/{row.runs}" for row in summary.itertuples()])
     shown["median gap"] = [_gap(comparison, gap) for gap in summary.gap_median]
-    effort = summary[["runs_at_target", "evaluations_to_target", "evaluations", "seconds"]].round({"seconds": 2})
+    effort = summary[["runs_at_target", "evaluations_to_target", "fewest_evaluations", "evaluations", "seconds"]]
+    effort = effort.round({"seconds": 2})
     effort["evaluations_to_target"] = effort.evaluations_to_target.round().astype("Int64")
 
     unit = f", in {reference.objective_unit}" if reference.objective_unit else ""

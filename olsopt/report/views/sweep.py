@@ -20,6 +20,7 @@ def as_json(sweep: "Sweep") -> dict[str, Any]:
         "scenarios": scenarios,
         "worst": sweep.worst().index[:20].tolist(),
         "buses": sweep.buses(),
+        "notes": sweep.notes,
         "provenance": sweep.provenance,
     }
 
@@ -49,4 +50,6 @@ def document(sweep: "Sweep") -> Document:
         Table("heuristics", "Heuristics", sweep.heuristics),
     ]
     title = f"Sweep of {sweep.provenance['model']} on {sweep.provenance['case']}"
-    return Document(title, verdict, items, [], sweep.provenance, attachments=[Table("shed_by_bus", "", sweep.shed)])
+    return Document(
+        title, verdict, items, sweep.notes, sweep.provenance, attachments=[Table("shed_by_bus", "", sweep.shed)]
+    )

@@ -1,0 +1,131 @@
+"""One scenario of a sweep, as a worker solves it."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from olsopt.collector import collector_paused
+from olsopt.errors import IgnoredSetting, InputError, raise_if_out_of_memory
+from olsopt.experiments.provenance import problem_checksum
+from olsopt.experiments.scenarios import Scenario
+from olsopt.experiments.solve import solve
+from olsopt.experiments.template import Template
+from olsopt.fingerprints import fingerprint
+from olsopt.grid.network import Network
+from olsopt.modeling.problem import Problem
+from olsopt.modeling.recipe import Recipe
+from olsopt.reference.deadline import Deadline
+from olsopt.reference.optimise import optimise
+from olsopt.reference.solution import Solution, solution_of
+from olsopt.symbolic.program import Program
+from olsopt.symbolic.translate import translate
+
+_OF_HEURISTICS = ["feasible_runs", "best", "median", "gap_median", "shed_mw", "fewest_evaluations", "evaluations"]
+
+
+@dataclass(frozen=True)
+class Work:
+    """What the scenarios share."""
+
+    recipe: Recipe
+    grid: Network
+    findings: Mapping[str, Callable[[Network], float] | None]  # in place of the model's own; None drops one
+    edit: Callable[[Problem], Any] | None
+    solving: dict[str, Any]
+    searching: dict[str, Any] | None
+    is_saved: bool
+
+    def stated(self, scenario: Scenario, grid: Network) -> tuple[Problem, Program | None]:
+        """With a program, the problem is the template's, and the program has the scenario's parameters."""
+        if self._template and (program := self._template.program_for(scenario, grid)) is not None:
+            return self._template.problem, program
+        problem = self._with_findings(self.recipe.with_options(scenario.options).build(grid))
+        if self.edit is not None:
+            self.edit(problem)
+        return problem, None
+
+    def checksum(self, problem: Problem, program: Program | None) -> str:
+        if program is None:
+            return problem_checksum(problem, translate(problem))
+        return fingerprint((self._template_checksum, program.parameters))
+
+    def _with_findings(self, problem: Problem) -> Problem:
+        problem.findings = {name: f for name, f in {**problem.findings, **self.findings}.items() if f is not None}
+        return problem
+
+    @cached_property
+    def _template(self) -> Template | None:
+        # An edit may be anything, and an executable or a heuristic is handed the Pyomo model itself.
+        is_plain = self.edit is None and self.searching is None and self.solving["solver"] == "embedded"
+        if template := Template.of(self.recipe, self.grid) if is_plain else None:
+            self._with_findings(template.problem)
+        return template
+
+    @cached_property
+    def _template_checksum(self) -> str:
+        assert self._template is not None
+        return problem_checksum(self._template.problem, self._template.program)
+
+
+@collector_paused()
+def checksum_of(work: Work, scenario: Scenario) -> str:
+    """What `row_of` would record now, without the solve."""
+    try:
+        return work.checksum(*work.stated(scenario, scenario.applied(work.grid)))
+    except Exception as error:
+        return _cause(error)
+
+
+@collector_paused()
+def row_of(work: Work, scenario: Scenario) -> dict[str, Any]:
+    began, grid = time.perf_counter(), scenario.applied(work.grid)
+    changes = [
+        *grid.changes[0 if scenario.network else len(work.grid.changes) :],
+        *map("=".join, scenario.options.items()),
+    ]
+    row: dict[str, Any] = {"load_mw": grid.load_mw, "scale": scenario.scale, "changes": ", ".join(changes)}
+    try:
+        problem, program = work.stated(scenario, grid)
+        if work.is_saved:
+            row["checksum"] = work.checksum(problem, program)
+        if work.searching is None:
+            solution = _reference(problem, program, work.solving)
+        else:
+            solution, row["heuristics"] = _compared(problem, work.searching | work.solving)
+    except IgnoredSetting:
+        raise
+    except Exception as error:  # one scenario's failure is a row, and the sweep goes on
+        return {"checksum": _cause(error)} | row | {"status": "failed", "cause": _cause(error)}
+    row |= {name: getattr(solution, name) for name in ("status", "shed_mw", "objective", "losses_mw", "findings")}
+    if solution.feasible and not solution.loads.empty:
+        row["shed"] = solution.loads.shed_mw[solution.loads.shed_mw > 1e-3].to_dict()
+    elif solution.status == "infeasible":
+        row["cause"] = "; ".join(solution.violations.limit[:3])
+    elif solution.status == "failed":
+        row["cause"] = solution.message
+    return row | {"notes": solution._solver_notes, "seconds": time.perf_counter() - began}
+
+
+def _cause(error: Exception) -> str:
+    raise_if_out_of_memory(error)  # that says nothing of the scenario, and must not be saved as its result
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
+def _reference(problem: Problem, program: Program | None, solving: dict[str, Any]) -> Solution:
+    if program is None:
+        return solve(problem, **solving)
+    deadline = Deadline.of(program, solving["time_limit"])
+    return solution_of(problem, program, optimise(program, None, solving["time_limit"], deadline=deadline), deadline)
+
+
+def _compared(problem: Problem, settings: dict[str, Any]) -> tuple[Solution, pd.DataFrame]:
+    from olsopt.experiments.compare import compare
+
+    comparison = compare(problem, bound=False, **settings)
+    summary = comparison.summary()
+    summary["shed_mw"] = pd.Series({name: plan.shed_mw for name, plan in comparison.plans.items()}, dtype=float)
+    return comparison.reference, summary[_OF_HEURISTICS]

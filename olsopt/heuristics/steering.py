@@ -1,0 +1,42 @@
+"""The settings that belong to a `Search`, and which of them make a difference to an algorithm."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, Literal
+
+from olsopt.heuristics.handlers import Handling
+from olsopt.options import Positive
+
+Start = Literal["auto", "uniform", "base"]
+
+# The parts of a `Search` that those settings act through.
+Use = Literal["first_population", "order", "at_least_as_good", "fitness", "penalty"]
+USUAL_USES: tuple[Use, ...] = ("first_population", "order", "at_least_as_good")
+
+
+def for_any(run: Any, constraints: Handling = "rules", penalty: Positive = 1e4, start: Start = "auto") -> None:
+    """The settings that any algorithm may be given."""
+
+
+def in_effect(settings: Mapping[str, Any], uses: Collection[str]) -> dict[str, Any]:
+    """The settings as they act on an algorithm with these uses. One that does not act is None."""
+    handling = settings["constraints"]
+    if "at_least_as_good" not in uses:
+        in_order = "rules" if handling == "lampinen" else handling
+        handling = in_order if "order" in uses else "penalty" if "fitness" in uses else None
+    return {
+        "constraints": handling,
+        "penalty": settings["penalty"] if handling == "penalty" or "penalty" in uses else None,
+        "start": settings["start"] if "first_population" in uses else None,
+    }
+
+
+def why_ignored(setting: str, uses: Collection[str]) -> str:
+    if setting == "start":
+        return "it does not begin with run.first_population"
+    if setting == "constraints" and "order" in uses:
+        return "it only orders a population, where lampinen is the same as rules"
+    if "order" in uses or "at_least_as_good" in uses:
+        return "that weight is for constraints=penalty"
+    if "fitness" in uses:
+        return "run.fitness is always the static penalty; compare points by run.order or run.keep_better instead"
+    return "it does not compare points by a constraint handling, as run.order and run.keep_better do"
