@@ -30,7 +30,8 @@ def build(
     blocks.fix_voltages(m, grid)
     follow_the_load(m, grid)
 
-    m.deviation = pyo.Var(m.buses, bounds=(0, None), initialize=0.0)  # |V − 1|
+    # |V − 1|. Under another objective, only its ceiling keeps Ipopt from sending it to infinity.
+    m.deviation = pyo.Var(m.buses, bounds=(0, 1), initialize=0.0)
     m.above = pyo.Constraint(m.buses, rule=lambda m, b: m.deviation[b] >= m.v[b] - 1)
     m.below = pyo.Constraint(m.buses, rule=lambda m, b: m.deviation[b] >= 1 - m.v[b])
     m.total_variation = pyo.Objective(expr=sum(m.deviation.values()), doc="p.u.")  # (2)

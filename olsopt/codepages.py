@@ -1,6 +1,8 @@
 """Text for a console or a file whose code page lacks some of its characters."""
 
 import codecs
+import locale
+import sys
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
@@ -32,3 +34,8 @@ def fitted(text: str, encodings: Iterable[str]) -> str:
         with suppress(LookupError):
             text = text.encode(encoding, SPELL).decode(encoding)
     return text
+
+
+def printable(text: str) -> str:
+    """By `print`, on the screen or into a file that was opened without an encoding."""
+    return fitted(text, [getattr(sys.stdout, "encoding", None) or "utf-8", locale.getpreferredencoding(False)])

@@ -8,7 +8,8 @@ from difflib import get_close_matches
 from numbers import Integral, Real
 
 _OUT_OF_MEMORY = re.compile(
-    "(?i)MemoryError|bad_alloc|cannot allocate memory|malloc fails|failed to map segment|can't start new thread"
+    "(?i)MemoryError|bad_alloc|cannot allocate memory|memory allocation.* failed|malloc fails"
+    "|failed to map segment|can't start new thread"
 )
 
 

@@ -1,5 +1,6 @@
 """Run independent tasks here, in local processes, or on a Dask cluster. The results are the same."""
 
+import os
 import tempfile
 import uuid
 from collections import deque
@@ -44,12 +45,14 @@ class Executor:
 
 
 @lru_cache(maxsize=1)
-def _loaded(payload: Path) -> tuple[Any, Any]:
-    return cloudpickle.loads(payload.read_bytes())
+def _loaded(path: Path) -> tuple[Any, Any]:
+    directory, payload = cloudpickle.loads(path.read_bytes())
+    os.chdir(directory)  # a process that is used again is still where it began
+    return cloudpickle.loads(payload)
 
 
-def _work(payload: Path, task: Any) -> Any:
-    function, shared = _loaded(payload)
+def _work(path: Path, task: Any) -> Any:
+    function, shared = _loaded(path)
     return function(shared, task)
 
 
@@ -62,7 +65,7 @@ def _locally(jobs: int, payload: bytes, tasks: Mapping[Any, Any]) -> Iterator[tu
     waiting, running = deque(tasks), dict[Future[Any], Any]()
     with tempfile.TemporaryDirectory(prefix="olsopt-") as folder:
         path = Path(folder) / "shared"
-        path.write_bytes(payload)
+        path.write_bytes(cloudpickle.dumps((Path.cwd(), payload)))
         try:
             while waiting or running:
                 try:

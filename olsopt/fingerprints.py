@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes)
+_IN_C = 1 << 8  # the flag of a class that cannot be changed
 _SEEDED_BY_EACH_RUN = (random.random.__self__, np.random.random.__self__)  # type: ignore[attr-defined]
 
 
@@ -89,7 +90,8 @@ def _own_text(name: str) -> bytes | None:
 def _namespace(owner: ModuleType | type) -> tuple[Any, ...]:
     name = owner.__name__ if isinstance(owner, ModuleType) else str(owner.__module__)
     file = getattr(owner if isinstance(owner, ModuleType) else sys.modules.get(name), "__file__", None)
-    if name != "__main__" and (name in sys.builtin_module_names or (file and _is_library(file))):
+    is_built_in = isinstance(owner, ModuleType) and name in sys.builtin_module_names
+    if is_built_in or getattr(owner, "__flags__", 0) & _IN_C or (name != "__main__" and file and _is_library(file)):
         package = sys.modules.get(name.partition(".")[0])
         return name, owner.__name__, str(getattr(package, "__dict__", {}).get("__version__"))
     members = sorted(vars(owner).items())

@@ -20,12 +20,13 @@ class SourceFile:
 
     path: str
     text: str
+    full_path: str  # so that it finds the files beside it from any working directory
 
     @classmethod
     def read(cls, path: str | Path) -> "SourceFile":
         try:
             with tokenize.open(path) as file:
-                return cls(str(path), file.read())
+                return cls(str(path), file.read(), str(Path(path).absolute()))
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from None
         except (SyntaxError, UnicodeError):
@@ -40,13 +41,13 @@ class SourceFile:
         """The file is run again for each `read`, since a table that it loads may have changed."""
         name = "olsopt_file_" + hashlib.sha256(f"{self.path}\n{self.text}".encode()).hexdigest()[:16]
         module = sys.modules[name] = ModuleType(name)
-        module.__file__ = self.path
+        module.__file__ = self.full_path
         with self.blamed():
             exec(compile(self.text, self.path, "exec", dont_inherit=True), module.__dict__)
         return module
 
-    def __reduce__(self) -> tuple[type, tuple[str, str]]:
-        return SourceFile, (self.path, self.text)
+    def __reduce__(self) -> tuple[type, tuple[str, str, str]]:
+        return SourceFile, (self.path, self.text, self.full_path)
 
     @contextmanager
     def blamed(self) -> Iterator[None]:

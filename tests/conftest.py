@@ -1,5 +1,7 @@
 import json
 import os
+import shutil
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -22,6 +24,22 @@ class Finished(NamedTuple):
     @property
     def json(self):
         return json.loads(self.out, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
+
+
+@pytest.fixture(scope="session")
+def ipopt():
+    """The path of a real Ipopt executable: the one that `.ci/run` installs, or one on the PATH."""
+    found = shutil.which("ipopt", path=Path(__file__).parents[1] / ".ipopt" / "bin") or shutil.which("ipopt")
+    if found is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no Ipopt executable")
+    return found
+
+
+@pytest.fixture
+def ipopt_on_path(ipopt, monkeypatch, tmp_path):
+    monkeypatch.setenv("IDAES_DATA", str(tmp_path / "no_idaes"))
+    monkeypatch.setenv("PATH", str(Path(ipopt).parent), prepend=os.pathsep)
+    return ipopt
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 from olsopt.analysis.equations import Equations, State, unit_vector
 from olsopt.analysis.power_flow import SWITCHING_TOLERANCE, solved_state, within_q_limits
 from olsopt.analysis.sensitivity import load_sensitivities
+from olsopt.codepages import printable
 from olsopt.display import Displayed
 from olsopt.errors import InputError, NotConverged
 from olsopt.grid.network import Network
@@ -40,7 +41,7 @@ class Margin(Displayed):
     notes: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
-        return f"<Margin of {self.grid.title}: lambda_max {self.lambda_max:.5f}>"
+        return printable(f"<Margin of {self.grid.title}: lambda_max {self.lambda_max:.5f}>")
 
 
 def margin(grid: Network, *, q_limits: bool = False, strict: bool = False) -> Margin:

@@ -8,6 +8,7 @@ import pandas as pd
 from olsopt.analysis import tables
 from olsopt.analysis.check import OperatingPoint, audit
 from olsopt.analysis.equations import Equations, State
+from olsopt.codepages import printable
 from olsopt.display import Displayed
 from olsopt.errors import NotConverged
 from olsopt.grid.network import Network
@@ -35,7 +36,7 @@ class PowerFlow(Displayed):
     q_limited_buses: list[int]
 
     def __repr__(self) -> str:
-        return f"<PowerFlow of {self.grid.title}: {self.losses_mw:.3f} MW lost>"
+        return printable(f"<PowerFlow of {self.grid.title}: {self.losses_mw:.3f} MW lost>")
 
 
 def power_flow(grid: Network, *, q_limits: bool = False) -> PowerFlow:

@@ -7,6 +7,7 @@ import pandas as pd
 from olsopt.analysis.continuation import margin
 from olsopt.analysis.lines import line_indices
 from olsopt.analysis.schur import schur
+from olsopt.codepages import printable
 from olsopt.display import Displayed
 from olsopt.errors import unknown_name
 from olsopt.grid.network import Network
@@ -26,7 +27,7 @@ class Ranking(Displayed):
     figures: dict[str, float]
 
     def __repr__(self) -> str:
-        return f"<Ranking of {self.grid.title} by {self.by}>"
+        return printable(f"<Ranking of {self.grid.title} by {self.by}>")
 
     @property
     def buses(self) -> list[int]:

@@ -2,7 +2,6 @@
 
 import os
 import sys
-import traceback
 import warnings
 from typing import Annotated
 
@@ -10,9 +9,10 @@ import typer
 
 from olsopt import __version__
 from olsopt.cli import about, analyse, optimise
+from olsopt.cli.endings import errors_reported
 from olsopt.cli.options import command
 from olsopt.codepages import SPELL
-from olsopt.errors import InputError, InputWarning, NotConverged, WorkerLost, is_out_of_memory
+from olsopt.errors import InputWarning
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -48,18 +48,7 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors=SPELL)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), errors_reported():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
-        try:
-            app(arguments, prog_name="olsopt")
-        except (InputError, NotConverged, WorkerLost) as error:
-            print(f"Error: {error}", file=sys.stderr)
-            sys.exit(1 if isinstance(error, NotConverged) else 2)
-        except Exception as error:  # Python's own status would be 1, which means no feasible answer
-            if is_out_of_memory(error):
-                cause = f" ({text[:200]})" if (text := str(error).strip().rpartition("\n")[2]) else ""
-                print(f"Error: out of memory{cause}. Free some, or use fewer --jobs.", file=sys.stderr)
-            else:
-                traceback.print_exc()
-            sys.exit(2)
+        app(arguments, prog_name="olsopt")

@@ -24,7 +24,7 @@ def whole_number(description: str) -> Any:
             raise BadParameter(f"{text!r} is not a whole number.")
         return number
 
-    return Option(help=description, parser=parse, metavar="INTEGER")
+    return Option(help=description, parser=parse, metavar="<int>")
 
 
 Runs = Annotated[int, whole_number("Independent runs of each algorithm.")]

@@ -33,9 +33,11 @@ def run_seeds(seed: int, runs: int) -> list[int]:
     return [int(np.random.SeedSequence([seed, run]).generate_state(1)[0]) for run in range(runs)]
 
 
-def _run(shared: tuple[BlackBox, list[catalog.Algorithm], int], task: tuple[int, int]) -> Run:
+def _run(shared: tuple[BlackBox, list[catalog.Algorithm], int], task: tuple[int, int]) -> tuple[Run, list[str]]:
+    """With its uses, which a saved `Run` does not hold."""
     box, algorithms, budget = shared
-    return run_once(box, algorithms[task[0]], budget=budget, seed=task[1])
+    run = run_once(box, algorithms[task[0]], budget=budget, seed=task[1])
+    return run, run._uses
 
 
 def compare(
@@ -86,11 +88,12 @@ def compare(
         solution = journal.remembered("reference", reference)
         finished = journal.complete(executor, _run, (box, chosen, budget), tasks, progress)
         require_complete(finished)
-        by_name = {entry.name: [finished[entry.name, run] for run in range(runs)] for entry in chosen}
+        by_name = {entry.name: [finished[entry.name, run][0] for run in range(runs)] for entry in chosen}
         result = Comparison(solution, by_name, {}, box.names, budget, target_gap)
         _check_runs(result, problem, program, box)
         _challenge_reference(result, problem, program, box, time_limit)
-    settings = {a.name: a.settings_in_effect(box, {use for run in by_name[a.name] for use in run.uses}) for a in chosen}
+    uses = {name: {use for run in range(runs) for use in finished[name, run][1]} for name in by_name}
+    settings = {entry.name: entry.settings_in_effect(box, uses[entry.name]) for entry in chosen}
     result.provenance = provenance(problem, runs=runs, budget=budget, seed=seed, run_seeds=seeds, algorithms=settings)
     return result
 

@@ -33,11 +33,16 @@ class Sweep(Displayed):
     shed: pd.DataFrame
     heuristics: pd.DataFrame
     provenance: dict[str, object] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
     _lost: int = 0  # the rows that a resume would try again
 
     def __repr__(self) -> str:
         return f"<Sweep of {len(self.scenarios)} scenarios>"
+
+    @property
+    def notes(self) -> list[str]:
+        """On the scenarios that were solved again."""
+        found: Any = self.provenance.get("solved_again", [])
+        return list(found)
 
     def worst(self) -> pd.DataFrame:
         """Those without an answer first, then by falling shed."""
@@ -138,4 +143,4 @@ def _tabulated(rows: dict[str, dict[str, Any]], record: dict[str, Any]) -> Sweep
     heuristics = pd.concat(searched, names=["name"]).reset_index() if searched else pd.DataFrame()
     findings = findings.rename(columns={name: f"{name}_found" for name in _COLUMNS})
     notes = [f"{name}: {note}" for name, row in rows.items() for note in row.get("notes", ())]
-    return Sweep(table.join(findings), shed, heuristics, record, notes)
+    return Sweep(table.join(findings), shed, heuristics, record | ({"solved_again": notes} if notes else {}))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from olsopt.codepages import printable
 from olsopt.errors import InputError
 from olsopt.grid import edits
 from olsopt.grid.readers.loads import read_loads
@@ -49,7 +50,7 @@ class Network:
         _validate(self)
 
     def __repr__(self) -> str:
-        return f"<Network {self.title}: {len(self.bus)} buses, {self.load_mw:.6g} MW>"
+        return printable(f"<Network {self.title}: {len(self.bus)} buses, {self.load_mw:.6g} MW>")
 
     @property
     def title(self) -> str:

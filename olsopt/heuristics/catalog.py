@@ -91,8 +91,7 @@ class Algorithm:
 
     @property
     def ignored(self) -> list[str]:
-        """The settings for all that this one has no use for, whatever the others are."""
-        acting = steering.in_effect(self.checked_settings()[1] | {"constraints": "penalty"}, self._uses(None))
+        acting = steering.in_effect(self.checked_settings()[1], self._uses(None))
         return [name for name, value in acting.items() if value is None]
 
     def require_effect(self, box: Box | None = None, seen: Collection[str] | None = None) -> None:

@@ -37,7 +37,7 @@ class Run:
     evaluation_seconds: float
     trace_evaluations: Floats
     trace_objective: Floats
-    uses: list[str] = field(default_factory=list)  # the parts of its `Search` that settings act through
+    _uses: list[str] = field(default_factory=list)  # the parts of its `Search` that settings act through
 
 
 class FrontRun(NamedTuple):

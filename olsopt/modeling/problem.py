@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 
+from olsopt.codepages import printable
 from olsopt.errors import InputError, unknown_name
 from olsopt.grid.network import Network
 from olsopt.modeling.controls import regulating_remotely
@@ -45,7 +46,7 @@ class Problem:
         self._first_seen = {id(v): (v, v.value, v.fixed) for v in model.component_data_objects(pyo.Var)}
 
     def __repr__(self) -> str:
-        return f"<Problem {self.name}" + (f" on {self.grid.title}>" if self.grid else ">")
+        return printable(f"<Problem {self.name}" + (f" on {self.grid.title}>" if self.grid else ">"))
 
     @property
     def name(self) -> str:

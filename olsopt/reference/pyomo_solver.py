@@ -15,6 +15,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import Bunch
 from pyomo.common.errors import ApplicationError
+from pyomo.core.base.PyomoModel import ModelSolutions
 from pyomo.opt import OptSolver, ResultsFormat, SolverResults, SolverStatus
 
 from olsopt import __version__
@@ -23,7 +24,7 @@ from olsopt.files import write_atomically
 from olsopt.grid.tables import Floats
 from olsopt.reference.attempt import Attempt, first_barrier
 from olsopt.reference.deadline import Deadline
-from olsopt.reference.embedded import linear_algebra, run_ipopt
+from olsopt.reference.embedded import run_ipopt
 from olsopt.reference.optimise import optimise
 from olsopt.reference.pyomo_results import results_of, warm_start
 from olsopt.symbolic.program import Program
@@ -60,6 +61,8 @@ class EmbeddedSolver(OptSolver):
     def _presolve(self, model: pyo.Block, **keywords: Any) -> None:
         super()._presolve(**{name: value for name, value in keywords.items() if name not in _FOR_FILES})
         self._model = model
+        if not hasattr(model, "solutions"):  # a block gets it only when it is written to a file
+            model.solutions = ModelSolutions(model)
         self._program, self._variables = translate_block(model)
         self._constraints = list(model_constraints(model).values())
 
@@ -71,7 +74,7 @@ class EmbeddedSolver(OptSolver):
 
         def first_try(stated: Program, start: Floats, deadline: Deadline) -> Attempt:
             options: dict[str, Any] = {"max_iter": 3000, "print_level": 5 if self._tee or self._log_file else 0}
-            options |= given or linear_algebra(stated) | first_barrier(stated, start)
+            options |= given or first_barrier(stated, start)
             multipliers = warm_start(self._model, stated, self._variables, self._constraints)
             tried.append(run_ipopt(stated, start, deadline, options, multipliers=multipliers, log=log))
             if re.search("option", tried[-1].message, re.IGNORECASE):

@@ -1,8 +1,6 @@
 """A document as text, through Rich. Everything is passed as `Text`, so no name is read as markup."""
 
-import locale
 import re
-import sys
 from io import StringIO
 from typing import Any
 
@@ -11,20 +9,15 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from olsopt.codepages import fitted
+from olsopt.codepages import printable
 from olsopt.report import views
 from olsopt.report.document import Document, Table, cells, is_numeric
 
 _MOST_ROWS = 20
 
 
-def _printable(text: str) -> str:
-    """By `print`, on the screen or into a file that was opened without an encoding."""
-    return fitted(text, [getattr(sys.stdout, "encoding", None) or "utf-8", locale.getpreferredencoding(False)])
-
-
 def _text(value: object, style: str = "") -> Text:
-    return Text(_printable(re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "?", str(value))), style)
+    return Text(printable(re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "?", str(value))), style)
 
 
 def show(document: Document, console: Console, most_rows: int | None = _MOST_ROWS) -> None:
@@ -70,4 +63,4 @@ def _show_table(item: Table, console: Console, most_rows: int | None) -> None:
 def as_text(result: Any) -> str:
     console = Console(file=(buffer := StringIO()), width=110, color_system=None, force_jupyter=False)
     show(views.document(result), console)
-    return "\n".join(line.rstrip() for line in _printable(buffer.getvalue()).splitlines())
+    return "\n".join(line.rstrip() for line in printable(buffer.getvalue()).splitlines())

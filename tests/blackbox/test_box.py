@@ -137,3 +137,28 @@ def test_bad_points_are_refused_and_points_outside_the_bounds_are_infeasible():
         with pytest.raises(olsopt.InputError, match=cause):
             box.evaluate(points)
     assert box.evaluate([[-0.1], [0.1]]).feasible.tolist() == [False, True]
+
+
+def island():
+    """A feeder whose substation, pinned at 1 p.u., has lost its source. Units remain at buses 7, 14 and 20."""
+    bus = [[b, 2 if b in (7, 14, 20) else 1, 0.1, 0.05, 0, 0, 1, 1, 0, 12.66, 1, 1.1, 0.9] for b in range(2, 21)]
+    gen = [[b, 0, 0, 0.4, -0.4, 1, 10, 1, 0.5, 0] for b in (7, 14, 20)]
+    branch = [[b, b + 1, 0.03, 0.02, 0, 0, 0, 0, 0, 0, 1, -360, 360] for b in range(1, 20)]
+    bus.append([1, 3, 0, 0, 0, 0, 1, 1, 0, 12.66, 1, 1, 1])
+    gen.append([1, 0, 0, 10, -10, 1, 10, 1, 10, 0])
+    grid = olsopt.read_case({"baseMVA": 10, "bus": bus, "gen": gen, "branch": branch})
+    return olsopt.build("min_shed", grid.without("gen:4"))
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_nearest_unit_holds_a_pinned_bus():
+    problem = island()
+    box, best = olsopt.black_box(problem), olsopt.solve(problem)
+    assert [name for name in box.names if name.startswith("v[")] == ["v[14]", "v[20]"]
+    outcome = box.evaluate([best.controls])
+    assert (outcome.feasible[0], outcome.objective[0]) == (True, approx(1.9 - 1.5, abs=5e-3))
+    assert box.states(box.base)["v[1]"] == 1
+    assert olsopt.verify(problem, best.table).feasible
+    assert olsopt.compare(problem, "de", runs=3, budget=10_000, bound=False).summary().gap_median["de"] < 0.05
+    problem.model.v[1].bounds = 0.9, 1.1
+    assert "v[7]" in olsopt.black_box(problem).names

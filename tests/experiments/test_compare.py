@@ -5,7 +5,7 @@ from pytest import approx
 from scipy.stats import mannwhitneyu
 
 import olsopt
-from olsopt.experiments.statistics import holm, rank_tests
+from olsopt.experiments.statistics import holm, rank_tests, runs_needed
 from tests.cases import case, overloaded
 
 # Arya, Singh and Titare, Table 3, in units of 1e-4.
@@ -92,3 +92,39 @@ def test_processes_give_the_serial_result():
 def test_a_bad_count_is_refused(settings):
     with pytest.raises(olsopt.InputError, match=next(iter(settings))):
         olsopt.compare(overloaded(), **settings)
+
+
+def test_evaluations_are_reported_as_made():
+    def brief(run):
+        run.score(run.rng.random((180, run.size)))
+
+    def varying(run):
+        run.score(run.rng.random((run.rng.integers(200, 400), run.size)))
+
+    result = olsopt.compare(overloaded(), [brief, varying, "de"], runs=3, budget=2000, bound=False)
+    made = result.run_table().query("algorithm == 'varying'").evaluations
+    stopped = next(line for line in str(result).splitlines() if "before the budget of 2,000" in line)
+    assert ("brief after 180" in stopped, f"{made.min()} to {made.max()}" in stopped) == (True, True)
+    assert "de after" not in stopped
+    assert "1 run of 180 evaluations" in str(olsopt.compare(overloaded(), [brief], runs=1, bound=False))
+    assert olsopt.sweep(overloaded(), scales=[1], algorithms=[brief]).heuristics.evaluations.tolist() == [180]
+    brief.MULTI_OBJECTIVE = True
+    assert olsopt.pareto(overloaded("breaker_pareto"), algorithms=[brief]).quality.evaluations.tolist() == [180]
+
+
+@pytest.mark.parametrize(("algorithms", "needed"), [(2, 4), (3, 5), (5, 6), (13, 7)])
+def test_the_runs_that_a_rank_test_needs(algorithms, needed):
+    """The least p of n runs against n is 2 / C(2n, n), and Holm multiplies it by the number of pairs."""
+
+    def successes(runs, spread):
+        keys = {str(k): np.array([(0, 100 * k + spread * run) for run in range(runs)]) for k in range(algorithms)}
+        return (rank_tests(keys).better != "").sum()
+
+    assert runs_needed(algorithms) == needed
+    assert successes(needed, 1) > 0 == successes(needed - 1, 1) == successes(needed - 1, 0)
+
+
+def test_the_verdict_says_when_the_runs_are_too_few():
+    few, enough = (olsopt.compare(overloaded(), "de,random", runs=n, budget=3000, bound=False) for n in (3, 4))
+    assert ("at least 4 runs" in str(few), few.to_dict()["runs_needed"]) == (True, 4)
+    assert ("too few" in str(enough), enough.runs_needed) == (False, None)

@@ -2,11 +2,14 @@
 
 import errno
 import os
+import random
 import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from distributed import LocalCluster
 
@@ -15,6 +18,7 @@ from olsopt import storage
 from olsopt.bundled import bundled
 from olsopt.errors import WorkerLost
 from olsopt.executors import Executor
+from olsopt.heuristics.runs import run_once
 from tests.cases import case, overloaded
 
 OWN_ALGORITHM = "def search(run):\n    while True:\n        run.first_population(30)\n"
@@ -27,7 +31,7 @@ def untimed(table):
 @pytest.fixture(scope="module")
 def cluster():
     addresses = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **addresses) as running:
+    with LocalCluster(n_workers=2, threads_per_worker=3, **addresses) as running:
         yield running
 
 
@@ -63,11 +67,56 @@ def test_a_users_files_reach_workers_that_cannot_read_them(cluster, tmp_path):
     assert all(here.equals(there) for here, there in zip(*results, strict=True))
 
 
-def test_a_task_that_kills_its_process_loses_only_itself():
+def test_worker_threads_give_the_serial_runs(cluster):
+    def stock(run):
+        print("a user's code may print")
+        while True:
+            run.score([[random.random() * np.random.random() for _ in range(run.size)]])  # noqa: NPY002
+
+    here, there = (
+        olsopt.compare(
+            overloaded(), ["ga", "cmaes", "ga_pso", stock], runs=4, budget=1500, bound=False, scheduler=where
+        )
+        for where in (None, cluster.scheduler_address)
+    )
+    assert untimed(here.run_table()).equals(untimed(there.run_table()))
+
+
+def test_local_processes_follow_the_working_directory(tmp_path, monkeypatch):
+    for name in "ab":
+        (tmp_path / name).mkdir()
+        monkeypatch.chdir(tmp_path / name)
+        assert dict(Executor(2).run(lambda *_: os.getcwd(), None, {0: 0, 1: 1})) == dict.fromkeys([0, 1], os.getcwd())
+
+
+def test_a_users_own_threads_give_the_serial_runs():
+    def objective(seed):
+        return run_once(box, olsopt.algorithm("ga"), budget=2000, seed=seed).controls.tolist()
+
+    box = olsopt.black_box(overloaded())
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(objective, range(4))) == list(map(objective, range(4)))
+
+
+def test_a_worker_runs_a_model_file_anew_for_each_sweep_and_hands_on_its_errors(cluster, tmp_path):
+    text = f"import time, olsopt\ntime.sleep(0.3)\nMOST = float(open({str(tmp_path / 'most')!r}).read())\n"
+    (tmp_path / "own.py").write_text(text + "def build(grid): return olsopt.build('min_shed', grid, max_shed=MOST)")
+    where = {"scales": [1, 1.01, 1.02, 1.03], "scheduler": cluster.scheduler_address}
+    for most, status in (("1", "locally_optimal"), ("0", "infeasible")):
+        (tmp_path / "most").write_text(most)
+        rows = olsopt.sweep(olsopt.build(tmp_path / "own.py", overloaded().grid), **where).scenarios
+        assert set(rows.status) == {status}
+    with pytest.raises(olsopt.InputError, match="evaluated no point"):
+        olsopt.compare(overloaded(), [lambda run: None], bound=False, scheduler=cluster.scheduler_address)
+
+
+@pytest.mark.parametrize("on_cluster", [False, True])
+def test_a_task_that_kills_its_process_loses_only_itself(request, on_cluster):
     def work(_, task):
         return os._exit(1) if task == 2 else task
 
-    done = dict(Executor(jobs=2).run(work, None, {k: k for k in range(5)}))
+    scheduler = request.getfixturevalue("cluster").scheduler_address if on_cluster else None
+    done = dict(Executor(2, scheduler).run(work, None, {k: k for k in range(5)}))
     assert isinstance(done.pop(2), WorkerLost)
     assert done == {0: 0, 1: 1, 3: 3, 4: 4}
 

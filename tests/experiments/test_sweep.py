@@ -14,7 +14,8 @@ from tests.networks import NETWORKS
 def check_against_separate_solves(model, grid, options, **scenarios):
     rows = olsopt.sweep(olsopt.build(model, grid, **options), **scenarios).scenarios
     for name, row in rows.iterrows():
-        alone = olsopt.solve(olsopt.build(model, Scenario.parse(name, grid).applied(grid), **options))
+        problem = olsopt.build(model, Scenario.parse(name, grid).applied(grid), **options)
+        alone = olsopt.solve(problem, solver="embedded")
         assert row.status == alone.status
         assert not alone.feasible or (row.objective, row.shed_mw, row.losses_mw) == (
             alone.objective,
@@ -78,3 +79,20 @@ def test_a_range_of_scales_has_both_its_ends():
     for text in ("2:1:0.1", "1:2:0", "1:2", "a:b:c", "-1:1:1", "0:1e9:1"):
         with pytest.raises(olsopt.InputError):
             scale_range(text)
+
+
+@pytest.mark.parametrize("how", [{}, {"edit": lambda problem: None}, {"jobs": 2}, {"algorithms": "de", "budget": 50}])
+def test_added_findings_are_columns(how):
+    problem = overloaded()
+    problem.findings["served"] = lambda after: after.load_mw
+    rows = olsopt.sweep(problem, scenarios=["base", "scale:1.1", "gen:2"], **how).scenarios
+    assert rows.served.tolist() == approx((rows.load_mw - rows.shed_mw).tolist())
+
+
+def test_a_models_own_finding_can_be_replaced_or_dropped():
+    problem = olsopt.build("min_shed", case("case9"), margin=1.1)
+    assert olsopt.sweep(problem, scales=[1]).scenarios.lambda_max.item() > 1.1
+    problem.findings["lambda_max"] = lambda after: -1
+    assert olsopt.sweep(problem, scales=[1]).scenarios.lambda_max.item() == -1
+    problem.findings.clear()
+    assert "lambda_max" not in olsopt.sweep(problem, scales=[1]).scenarios

@@ -1,27 +1,123 @@
-"""The executable and the embedded Ipopt. `pounce` stands in for an executable, as it speaks the same NL and SOL."""
+"""A real Ipopt executable beside the embedded one."""
 
 import os
-import shutil
 import subprocess
 import sys
-import sysconfig
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pytest import approx
 
 import olsopt
 from olsopt.reference.executable import find_ipopt, idaes_folder
-from tests.cases import overloaded
+from tests.cases import case, overloaded
+from tests.papers import PAPERS
 
-POUNCE = shutil.which("pounce", path=sysconfig.get_path("scripts"))
+EMBEDDED = "ipopt (embedded)"
 
 
-def install(folder, script=f'exec "{POUNCE}" "$@"'):
+def doubled(*outages):
+    """Nested defined variables in its NL file give 71.934 MW. The convex bound confirms 67.312."""
+    return olsopt.build("min_shed", case("case_ieee30").scaled(2).without(*outages))
+
+
+def continuous(name, objective=None):
+    problem = PAPERS[name]()
+    for shed in problem.model.shed.values():
+        if shed.is_binary():
+            shed.domain = pyo.UnitInterval
+    if objective:
+        problem.activate(objective)
+    return problem
+
+
+EVERY_MODEL = [(name, None) for name in PAPERS] + [("breaker_pareto", o) for o in ("shed", "losses", "stability")]
+
+
+def install(folder, script):
     folder.mkdir(parents=True)
     (folder / "ipopt").write_text(f"#!/bin/sh\n{script}\n")
     (folder / "ipopt").chmod(0o755)
     return str(folder / "ipopt")
+
+
+def check_that_both_routes_agree(problem, ipopt):
+    outside, embedded = (olsopt.solve(problem, solver=solver) for solver in (ipopt, "embedded"))
+    assert outside.status == embedded.status
+    if embedded.feasible:
+        assert ipopt in outside.solver
+        assert outside.objective == approx(embedded.objective, rel=1e-6, abs=1e-6)
+        theirs, ours = (best.binding.set_index(["limit", "side"]).saving for best in (outside, embedded))
+        theirs, ours = theirs.align(ours, fill_value=0)
+        assert theirs.tolist() == approx(ours.tolist(), rel=1e-3, abs=1e-5)
+    return embedded
+
+
+@pytest.mark.parametrize(("name", "objective"), EVERY_MODEL)
+def test_both_routes_give_each_models_optimum_and_multipliers(ipopt, name, objective):
+    assert check_that_both_routes_agree(continuous(name, objective), ipopt).feasible
+
+
+@pytest.mark.parametrize(
+    ("name", "least", "most"),
+    [
+        ("case14", 2, 3),
+        ("case_ieee30", 1.7, 2.3),
+        ("case39", 1.15, 1.4),
+        ("case57", 1.2, 1.8),
+        ("pglib_opf_case118_ieee", 1.4, 1.8),
+    ],
+)
+def test_both_routes_agree_on_random_scenarios(ipopt, name, least, most):
+    rng, grid, priced = np.random.default_rng(0), case(name), 0
+    for _ in range(5):
+        outages = f"branch:{rng.integers(len(grid.branch)) + 1}", f"gen:{rng.integers(1, len(grid.gen)) + 1}"
+        stressed = grid.scaled(rng.uniform(least, most)).without(*outages[: rng.integers(3)])
+        priced += not check_that_both_routes_agree(olsopt.build("min_shed", stressed), ipopt).binding.empty
+    assert priced >= 3
+
+
+@pytest.mark.parametrize(("name", "objective"), EVERY_MODEL)
+def test_a_users_own_call_of_ipopt_gives_each_models_optimum(ipopt, name, objective):
+    problem = continuous(name, objective)
+    right = olsopt.solve(problem, solver="embedded").objective
+    assert pyo.check_optimal_termination(pyo.SolverFactory("ipopt", executable=ipopt).solve(problem.model))
+    assert pyo.value(problem.objectives[problem.objective_name]) == approx(right, rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize(("outages", "shed"), [((), 67.312), (("gen:2",), 135.087)])
+def test_a_users_own_call_is_right_for_a_clone_and_follows_an_edit(ipopt, outages, shed):
+    solver, problem = pyo.SolverFactory("ipopt", executable=ipopt), doubled(*outages)
+    solver.solve(clone := problem.model.clone())
+    assert pyo.value(clone.objective) == approx(shed, abs=1e-3)
+    problem.model.p_from[5] = problem.model.p_from[5].expr + 0.05
+    edited = olsopt.solve(problem, solver="embedded").objective
+    solver.solve(problem.model)
+    assert pyo.value(problem.model.objective) == approx(edited, abs=1e-3)
+    assert edited > shed + 0.05
+
+
+def test_a_users_own_nested_expressions_do_not_mislead_the_executable(ipopt):
+    problem = doubled()
+    for expression in problem.model.component_objects(pyo.Expression):
+        expression.is_inlined = False
+    best = olsopt.solve(problem, solver=ipopt)
+    assert (ipopt in best.solver, best.shed_mw) == (True, approx(67.312, abs=1e-3))
+
+
+def test_the_main_job_takes_the_executable_on_the_path(ipopt_on_path, cli):
+    printed = cli("compare case_ieee30 --scale 2 --runs 1 --budget 100 --no-bound").out
+    assert f"objective 67.312 MW, by ipopt ({ipopt_on_path})" in printed
+
+
+def test_a_sweep_takes_an_executable_only_when_asked_and_gives_the_same_rows(ipopt_on_path, monkeypatch):
+    outside = olsopt.sweep(doubled(), n_1="all", solver="executable")
+    monkeypatch.setattr("olsopt.experiments.solve.run_executable", None)
+    usual = olsopt.sweep(doubled(), n_1="all")
+    assert (outside.provenance["solver"], usual.provenance["solver"]) == (ipopt_on_path, "embedded")
+    assert (outside.notes, usual.scenarios.status.tolist()) == ([], ["locally_optimal"] * 47)
+    assert outside.scenarios.shed_mw.tolist() == approx(usual.scenarios.shed_mw.tolist(), abs=1e-5)
 
 
 @pytest.fixture
@@ -29,14 +125,6 @@ def places(tmp_path, monkeypatch):
     monkeypatch.setenv("IDAES_DATA", str(tmp_path / "idaes"))
     monkeypatch.setenv("PATH", str(tmp_path / "path"))
     return tmp_path / "idaes" / "bin", tmp_path / "path"
-
-
-def test_an_executable_gives_the_same_optimum_and_multipliers():
-    outside, embedded = (olsopt.solve(overloaded(), solver=solver) for solver in (POUNCE, "embedded"))
-    assert POUNCE in outside.solver
-    assert outside.shed_mw == approx(embedded.shed_mw, abs=1e-4)
-    savings = [best.binding.set_index("limit").saving["rating of branch 10 (6-8)"] for best in (outside, embedded)]
-    assert savings[0] == approx(savings[1], rel=1e-3)
 
 
 @pytest.mark.parametrize("data", [None, "elsewhere"])
@@ -50,30 +138,29 @@ def test_we_look_where_idaes_installs(tmp_path, monkeypatch, data):
     assert str(idaes_folder()) == asked.splitlines()[-1]
 
 
-def test_idaes_comes_before_the_path_and_that_before_the_embedded_one(places, cli):
+def test_idaes_comes_before_the_path_and_that_before_the_embedded_one(ipopt, places, cli):
     assert cli("doctor --json").json["route"] == "embedded"
     with pytest.raises(olsopt.InputError, match="idaes get-extensions"):
         olsopt.solve(overloaded(), solver="executable")
-    on_path = install(places[1])
+    on_path = install(places[1], f'exec "{ipopt}" "$@"')
     assert find_ipopt() == (on_path, "PATH")
     assert cli("doctor --json").json["route"] == "executable"
-    assert (install(places[0]), "IDAES") == find_ipopt()
+    assert "sweeps" in cli("doctor").out
+    assert (install(places[0], ""), "IDAES") == find_ipopt()
 
 
-def test_a_broken_executable_hands_over_and_says_so(places):
-    install(places[1], "exit 3")
-    best = olsopt.solve(overloaded())
-    assert (best.solver, round(best.shed_mw, 3)) == ("ipopt (embedded)", 12.768)
+@pytest.mark.parametrize("script", ["exit 3", "exit 0", "exec /bin/sleep 600"], ids=["fails", "silent", "hangs"])
+def test_a_broken_executable_hands_over_and_says_so(tmp_path, script):
+    broken = install(tmp_path / "bin", f'[ "$1" = -v ] && echo "Ipopt 3.14.0, ASL" && exit 0\n{script}')
+    best = olsopt.solve(overloaded(), solver=broken, time_limit=10)
+    assert (best.solver, round(best.shed_mw, 3)) == (EMBEDDED, 12.768)
     assert "took over" in best.notes[-1]
 
 
-def test_the_embedded_ipopt_is_a_pyomo_solver():
-    m = pyo.ConcreteModel()  # Hock and Schittkowski's problem 71
-    m.x = x = pyo.Var(range(4), bounds=(1, 5), initialize=dict(enumerate([1, 5, 5, 1])))
-    m.goal = pyo.Objective(expr=x[0] * x[3] * (x[0] + x[1] + x[2]) + x[2])
-    m.product = pyo.Constraint(expr=pyo.prod(x.values()) >= 25)
-    m.sphere = pyo.Constraint(expr=sum(value**2 for value in x.values()) == 40)
-    m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-    assert pyo.check_optimal_termination(pyo.SolverFactory(olsopt.register_solver()).solve(m))
-    assert pyo.value(m.goal) == approx(17.0140173)
-    assert [m.dual[m.product], m.dual[m.sphere]] == approx([0.5522937, -0.1614686], abs=1e-6)
+def test_an_executable_that_stops_short_is_not_believed(ipopt, tmp_path):
+    lax = "tol=10 dual_inf_tol=1e9 compl_inf_tol=1e9 mu_target=0.01"
+    hasty = install(tmp_path / "bin", f'[ "$2" ] || exec "{ipopt}" "$@"\nexec "{ipopt}" "$@" {lax}')
+    best = olsopt.solve(overloaded(), solver=hasty)
+    assert (best.solver, round(best.shed_mw, 3)) == (EMBEDDED, 12.768)
+    assert "not stationary" in str(best)
+    assert "base: " in str(olsopt.sweep(overloaded(), scenarios=["base"], solver=hasty))

@@ -1,5 +1,7 @@
 """Plans, load tables and the tables of a network, as people save them."""
 
+import zipfile
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -118,3 +120,27 @@ def test_the_base_is_found_under_or_beside_its_name(tmp_path, system):
 )
 def test_a_blank_plan_is_not_taken_for_zero_in_silence(tmp_path, content, note):
     assert note in read_plan(saved(tmp_path, content), case("case30")).notes[0]
+
+
+@pytest.mark.parametrize("read", [read_plan, lambda source, grid: grid.with_loads(source)], ids=["plan", "loads"])
+def test_a_table_beyond_the_limits_is_refused(tmp_path, read):
+    path, grid, headings = tmp_path / "big.csv", olsopt.read_case("case30"), ["bus", "shed_mw", "priority"]
+    with path.open("wb") as file:
+        file.truncate(147_000_000)
+    with pytest.raises(olsopt.InputError, match="limit of 10 MB"):
+        read(path, grid)
+    path.write_text(",".join(headings + ["note"] * 2000) + "\n" + "8,1,1\n" * 100_000)
+    with pytest.raises(olsopt.InputError, match="limit of 1,000,000 cells"):
+        read(path, grid)
+    with pytest.raises(olsopt.InputError, match="limit of 1,000,000 cells"):
+        read(pd.DataFrame(8, range(400_000), headings), grid)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as workbook:
+        workbook.writestr("xl/worksheets/sheet1.xml", " " * 11_000_000)
+    with pytest.raises(olsopt.InputError, match="unpacks to more than the limit of 10 MB"):
+        read(path, grid)
+
+
+def test_blank_rows_do_not_count_and_lines_keep_their_numbers(tmp_path):
+    (tmp_path / "plan.csv").write_text("bus,shed_mw\n" + ",\n" * 600_000 + "8,x\n")
+    with pytest.raises(olsopt.InputError, match="line 600002"):
+        read_plan(tmp_path / "plan.csv", olsopt.read_case("case30"))

@@ -1,0 +1,102 @@
+"""Messages, exit statuses and printing on small or old machines."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+import olsopt
+from olsopt import extras
+from olsopt.codepages import fitted
+from tests.cases import overloaded
+
+
+def python(*arguments, cap=None, **environment):
+    def limit():
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+
+    line, environment = [sys.executable, *map(str, arguments)], os.environ | environment
+    return subprocess.run(line, capture_output=True, env=environment, preexec_fn=cap and limit, timeout=300)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
+@pytest.mark.parametrize("line", ["compare case30 --no-bound", "sweep case30 --scales 1,1.1 --jobs 2"])
+def test_running_out_of_memory_is_a_message_and_the_status_2(tmp_path, line):
+    greedy = "--algorithms de:population=1e8 --budget 1e9 --runs 1"
+    done = python("-m", "olsopt", *line.split(), *greedy.split(), "--out", tmp_path, cap=3_500_000_000)
+    assert (done.returncode, b"out of memory" in done.stderr, b"Traceback" in done.stderr) == (2, True, False)
+    assert not (tmp_path / "results.json").exists()
+
+
+@pytest.mark.parametrize("error", ["MemoryError", "RuntimeError('std::bad_alloc')"])
+def test_a_lack_of_memory_is_never_a_scenarios_result(cli, tmp_path, error):
+    text = f"import olsopt\ndef build(grid):\n    if grid.load_mw > 400: raise {error}\n"
+    (tmp_path / "own.py").write_text(text + "    return olsopt.build('min_shed', grid)")
+    done = cli("sweep case9 --scales 1,2 --model own.py --out out")
+    assert (done.code, "out of memory" in done.err) == (2, True)
+    assert len(list(tmp_path.rglob("task-*.json"))) == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs glibc")
+def test_a_library_that_exits_does_not_say_that_there_is_no_answer(tmp_path):
+    (tmp_path / "own.py").write_text("import ctypes\nctypes.CDLL(None).exit(1)")
+    done = python("-m", "olsopt", "solve", "case9", "--model", tmp_path / "own.py")
+    assert (done.returncode, b"memory" in done.stderr) == (2, True)
+
+
+def test_nor_does_a_fault_of_our_own(cli, monkeypatch):
+    monkeypatch.setattr("olsopt.experiments.solve.optimise", None)
+    done = cli("solve case9")
+    assert (done.code, "TypeError" in done.err) == (2, True)
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252", "cp437", "shift_jis"])
+def test_results_print_under_any_code_page(tmp_path, encoding):
+    script = (
+        "import olsopt; grid = olsopt.read_case('case30').scaled(1.4); problem = olsopt.build('min_shed', grid);"
+        "problem.notes.append('Z\\u00fcrich \\u05d0'); print(olsopt.solve(problem), olsopt.margin(grid), problem);"
+        "from olsopt.cli import main; main(['rank', 'case14', '--by', 'schur'])"
+    )
+    done = python("-c", script, PYTHONIOENCODING=encoding)
+    printed = done.stdout.decode(encoding)
+    assert (done.returncode, "12.768" in printed, "\\u05d0" in printed, "?" in printed) == (0, True, True, False)
+    assert ("Zürich" in printed) == encoding.startswith("cp")
+
+
+def test_signs_are_spelled_only_where_they_are_lacking():
+    assert fitted("λ ≥ 1, Δτ", ["ascii"]) == "lambda >= 1, Deltatau"
+    assert fitted("λ ≥ 1", ["utf-8", "cp1253"]) == "λ >= 1"
+
+
+def test_a_count_may_be_written_with_an_exponent(cli, tmp_path):
+    assert cli("compare case9 --budget 2e2 --runs 1 --no-bound --json").json["budget"] == 200
+    assert olsopt.compare(overloaded(), "de:population=2e1", runs=1.0, budget=2e2, bound=False).budget == 200
+    (tmp_path / "own.toml").write_text('format_version = 1\ncase = "case9"\nruns = 1\nbudget = 2e2')
+    assert olsopt.study("own.toml").results["experiment"].budget == 200
+    for wrong in ("2.5", "1e-3", "inf", "nan", "1e999999999", "many"):
+        assert cli("compare case9 --budget", wrong).code == 2
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("compare case9 --algorithms gwo", "path of your own .py file"),
+        ("solve case9 --model mine", "path of your own .py file"),
+        ("study mine", "path of your own .toml file"),
+        ("solve case85", "path of its file"),
+        ("sweep case9 --scales 1:2:1e-9", "too many"),
+        ("sweep case9 --scales 0:1e40:1e-40", "too many"),
+    ],
+)
+def test_a_refusal_shows_the_way_out(cli, line, said):
+    done = cli(line)
+    assert (done.code, said in done.err) == (2, True)
+
+
+def test_an_installed_olsopt_names_the_library_to_install_and_no_source_folder(monkeypatch, tmp_path):
+    monkeypatch.setattr(extras, "__file__", str(tmp_path / "site-packages" / "olsopt" / "extras.py"))
+    assert extras.install_command("psse").startswith('run pip install "powerio')
+    assert ".[" not in extras.install_command("dask")

@@ -1,0 +1,121 @@
+"""A setting acts, or is refused. None is reported that did not act."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import olsopt
+from olsopt.heuristics.catalog import MULTI_OBJECTIVE, SINGLE_OBJECTIVE
+from olsopt.heuristics.runs import run_for_front, run_once
+from tests.cases import overloaded
+
+FOR_ALL = (
+    *(f"constraints={name}" for name in ("rules", "lampinen", "epsilon", "penalty", "adaptive")),
+    *("penalty=0.01", "constraints=penalty:penalty=0.01", "start=base"),
+)
+
+
+@cache
+def box():
+    return olsopt.black_box(overloaded())
+
+
+class Recorder:
+    """A box that keeps every point."""
+
+    def __init__(self):
+        self.points = []
+
+    def __getattr__(self, name):
+        return getattr(box(), name)
+
+    def evaluate(self, points):
+        self.points.append(points.tobytes())
+        return box().evaluate(points)
+
+
+def path_of(algorithm):
+    recorder = Recorder()
+    if algorithm.is_multi_objective:
+        run_for_front(recorder, algorithm, ["objective"] * 2, budget=1500, seed=1)
+    else:
+        run_once(recorder, algorithm, budget=1500, seed=1)
+    return hash(tuple(recorder.points))
+
+
+@pytest.mark.parametrize("name", [*SINGLE_OBJECTIVE, *MULTI_OBJECTIVE])
+def test_other_settings_in_the_report_mean_another_search(name):
+    paths = {}
+    for setting in ("", *FOR_ALL):
+        try:
+            algorithm = olsopt.algorithm(f"{name}:{setting}".rstrip(":"))
+        except olsopt.InputError as error:
+            assert f"{name} ignores the setting" in str(error)
+        else:
+            paths[str(algorithm.settings)] = path_of(algorithm)
+    # With a large weight, the static penalty orders points as the rules do.
+    distinct = [path for settings, path in paths.items() if "10000.0" not in settings]
+    assert len(set(distinct)) == len(distinct)
+
+
+@pytest.mark.parametrize("name", SINGLE_OBJECTIVE)
+def test_a_built_in_algorithm_uses_what_it_declares(name):
+    algorithm = olsopt.algorithm(name)
+    assert set(run_once(box(), algorithm, budget=1500, seed=1)._uses) == set(algorithm._uses(None))
+
+
+@pytest.mark.parametrize(
+    "text", ["random:start=base", "nsga2:constraints=epsilon", "de:penalty=5", "ga:constraints=lampinen"]
+)
+def test_an_ignored_setting_is_refused_by_name(text):
+    with pytest.raises(olsopt.InputError, match=f"ignores the setting {text.split(':')[1].split('=')[0]}"):
+        olsopt.algorithm(text)
+
+
+def test_a_setting_for_continuous_controls_is_refused_on_a_problem_without_them():
+    with pytest.raises(olsopt.InputError, match="bits: every control is on/off"):
+        olsopt.compare(overloaded("breaker_pareto"), "ga:bits=8")
+    with pytest.raises(olsopt.InputError, match="eta: every control is on/off"):
+        olsopt.pareto(overloaded("breaker_pareto"), algorithms="nsga2:eta=5")
+
+
+def outside(run):
+    for point in run.rng.uniform(run.lower, run.upper, (20, run.size)):
+        run.fitness(point)
+
+
+@pytest.mark.parametrize("settings", [{"constraints": "adaptive"}, {"constraints": "rules"}, {"start": "base"}])
+def test_what_a_users_algorithm_ignores_is_refused_too(settings):
+    own, cause = olsopt.algorithm(outside, **settings), f"ignores the setting {next(iter(settings))}"
+    with pytest.raises(olsopt.InputError, match=cause):
+        olsopt.compare(overloaded(), [own], runs=1, bound=False)
+    with pytest.raises(olsopt.InputError, match=cause):
+        olsopt.sweep(overloaded(), scales=[1], algorithms=[own], runs=1)
+
+
+def test_the_report_has_the_settings_that_acted_and_they_can_be_given_again(cli):
+    chosen = [olsopt.algorithm(outside, penalty=7, name="own"), "random", "de"]
+    reported = olsopt.compare(overloaded(), chosen, runs=1, budget=200, bound=False).provenance["algorithms"]
+    assert reported["own"] == {"constraints": "penalty", "penalty": 7, "start": None}
+    assert set(reported["random"].values()) == {None}
+    assert (reported["de"]["constraints"], reported["de"]["penalty"]) == ("lampinen", None)
+    assert olsopt.algorithm("de", **reported["de"]).settings == reported["de"]
+    assert "constraints" not in cli("list algorithms").out.partition("  random ")[2]
+
+
+def test_fitness_takes_one_point_or_rows_of_them():
+    search = olsopt.Search(box(), budget=100, penalty=3)
+    points = search.rng.uniform(search.lower, search.upper, (5, search.size))
+    outcome = box().evaluate(points)
+    assert search.fitness(points) == approx(outcome.objective + 3 * outcome.violation)
+    assert search.fitness(points[0]) == search.fitness(points[:1]) == (search.fitness(points)[0],)
+    assert search.evaluations == 12
+    with pytest.raises(olsopt.InputError, match=r"not \(31, 5\)"):
+        search.fitness(points.T)
+
+
+def test_no_more_points_are_drawn_than_the_budget_allows():
+    huge, small = (run_once(box(), olsopt.algorithm("de", population=n), budget=40, seed=1) for n in ("1e12", 41))
+    assert np.array_equal(huge.controls, small.controls)
