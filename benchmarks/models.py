@@ -8,7 +8,7 @@ from tests.papers import PAPERS
 
 def measure(model: str) -> list[object]:
     problem = PAPERS[model]()
-    solving, best = timed(olsopt.solve, problem)
+    solving, best = timed(olsopt.solve, problem, solver="embedded")
     set_up, box = timed(olsopt.black_box, problem)
     run = run_once(box, olsopt.algorithm("de"), budget=20_000, seed=1)
     rate = run.evaluations / run.evaluation_seconds

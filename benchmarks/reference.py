@@ -15,9 +15,10 @@ COLD, SWEPT = ("pglib_opf_case1354_pegase", 1.4), ("pglib_opf_case118_ieee", 1.5
 # A small solve comes first on both sides, to load the libraries. Nothing of it serves the large one.
 _COLD_SOLVE = """
 import sys, time, olsopt
-olsopt.solve(olsopt.build("min_shed", olsopt.read_case("case9")))
+olsopt.solve(olsopt.build("min_shed", olsopt.read_case("case9")), solver="embedded")
 began = time.perf_counter()
-best = olsopt.solve(olsopt.build("min_shed", olsopt.read_case(sys.argv[1]).scaled(float(sys.argv[2]))))
+grid = olsopt.read_case(sys.argv[1]).scaled(float(sys.argv[2]))
+best = olsopt.solve(olsopt.build("min_shed", grid), solver="embedded")
 print([time.perf_counter() - began, best.shed_mw])
 """
 
@@ -51,7 +52,7 @@ def sweep() -> list[object]:
         out = mpc; out.branch(k, 11) = 0; [shed, solved] = least_shed(out); answers(k) = merge(solved, shed, NaN);
     end"""
     theirs, answers = octave(*SWEPT, loop)
-    olsopt.solve(olsopt.build("min_shed", case("case9")))
+    olsopt.solve(olsopt.build("min_shed", case("case9")), solver="embedded")
     ours, result = timed(
         lambda: olsopt.sweep(olsopt.build("min_shed", case(SWEPT[0]).scaled(SWEPT[1])), n_1="branches")
     )

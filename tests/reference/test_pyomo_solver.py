@@ -44,7 +44,6 @@ EDITS = {
     "ranged": lambda m: m.add_component("band", pyo.Constraint(expr=(2.6, m.y, 3))),
     "fixed": lambda m: m.x.fix(0.5),
     "infeasible": lambda m: m.add_component("disc", pyo.Constraint(expr=m.x**2 + m.y**2 <= 1)),
-    "unbounded": lambda m: m.goal.set_value(-m.y),
 }
 
 
@@ -89,6 +88,24 @@ def test_a_square_model_needs_no_objective(solver):
     square(m := small())
     assert pyo.check_optimal_termination(solver.solve(m))
     assert (m.x.value, m.y.value) == approx((1, 3))
+
+
+def test_an_unbounded_model_is_called_so(solver):
+    (m := small()).goal.set_value(-m.y)
+    assert solver.solve(m).solver.termination_condition == "unbounded"
+
+
+def test_a_warm_start_takes_the_multipliers(solver, capfd):
+    m = small()
+    m.dual.direction = pyo.Suffix.IMPORT_EXPORT
+    solver.solve(m)
+    for side in "LU":
+        m.add_component(f"ipopt_z{side}_in", given := pyo.Suffix(direction=pyo.Suffix.EXPORT))
+        given.update(m.component(f"ipopt_z{side}_out"))
+    near = dict.fromkeys(["mu_init", "warm_start_bound_push", "warm_start_mult_bound_push"], 1e-9)
+    solver.solve(m, options=near | {"warm_start_init_point": "yes"}, tee=True)
+    first_iteration = next(line.split() for line in capfd.readouterr().out.splitlines() if line.startswith("   0 "))
+    assert float(first_iteration[3]) < 1e-6  # the dual infeasibility
 
 
 def test_a_solution_can_be_loaded_later(solver):

@@ -158,8 +158,8 @@ def test_a_broken_executable_hands_over_and_says_so(tmp_path, script):
 
 
 def test_an_executable_that_stops_short_is_not_believed(ipopt, tmp_path):
-    lax = "tol=10 dual_inf_tol=1e9 compl_inf_tol=1e9 mu_target=0.01"
-    hasty = install(tmp_path / "bin", f'[ "$2" ] || exec "{ipopt}" "$@"\nexec "{ipopt}" "$@" {lax}')
+    (lax := tmp_path / "lax").write_text("mu_target 0.01")
+    hasty = install(tmp_path / "bin", f'[ "$2" ] || exec "{ipopt}" "$@"\nexec "{ipopt}" "$@" option_file_name={lax}')
     best = olsopt.solve(overloaded(), solver=hasty)
     assert (best.solver, round(best.shed_mw, 3)) == (EMBEDDED, 12.768)
     assert "not stationary" in str(best)
