@@ -73,17 +73,14 @@ class Algorithm:
             return getattr(self._module(), "USES", steering.USUAL_USES)
         return (*steering.USUAL_USES, "penalty") if seen is None else seen
 
-    def _idle_on(self, box: Box | None) -> Collection[str]:
-        is_on_off = box is not None and box.is_binary.size and box.is_binary.all()
-        return getattr(self._module(), "FOR_CONTINUOUS", ()) if is_on_off else ()
-
     def settings_in_effect(self, box: Box | None = None, seen: Collection[str] | None = None) -> dict[str, Any]:
         """None for one that makes no difference, on this box and to runs in which these uses were `seen`."""
-        own, common = self.checked_settings()
-        acting = {
-            name: value for name, value in steering.in_effect(common, self._uses(seen)).items() if name not in own
-        }
-        return own | dict.fromkeys(self._idle_on(box)) | acting
+        (own, common), module = self.checked_settings(), self._module() if isinstance(self.origin, str) else None
+        own |= {name: min(own[name], most(own)) for name, most in getattr(module, "CEILINGS", {}).items()}
+        if box is not None and box.is_binary.size and box.is_binary.all():
+            own |= dict.fromkeys(getattr(module, "FOR_CONTINUOUS", ()))
+        acting = steering.in_effect(common, self._uses(seen))
+        return own | {name: value for name, value in acting.items() if name not in own}
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -97,11 +94,13 @@ class Algorithm:
     def require_effect(self, box: Box | None = None, seen: Collection[str] | None = None) -> None:
         """Refuse a given setting that is not in effect."""
         (own, for_search), acting = self._checked_given(), self.settings_in_effect(box, seen)
-        causes = {name: "every control is on/off" for name in self._idle_on(box) if name in own}
-        causes |= {
-            n: steering.why_ignored(n, self._uses(seen)) for n, value in for_search.items() if acting[n] != value
-        }
-        for name, cause in causes.items():
+        for name, value in ((own if isinstance(self.origin, str) else {}) | for_search).items():
+            if acting[name] == value:
+                continue
+            if name in for_search:
+                cause = steering.why_ignored(name, self._uses(seen))
+            else:
+                cause = "every control is on/off" if acting[name] is None else f"at most {acting[name]} can act here"
             raise IgnoredSetting(f"{self.name.partition(':')[0]} ignores the setting {name}: {cause}")
 
     @property

@@ -80,7 +80,7 @@ def _carry_out(search: Search, algorithm: Algorithm, seed: int) -> float:
     if not search.evaluations:
         raise InputError(f"the algorithm {algorithm.name} evaluated no point")
     seconds = time.perf_counter() - began
-    if search.size:
+    if search.size and search._is_under_way:
         algorithm.require_effect(seen=search._uses)
     return seconds
 

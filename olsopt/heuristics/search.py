@@ -46,6 +46,7 @@ class Search:
         self.base = (box.base - box.lower) / (box.upper - box.lower)
         self.hall_of_fame, self.logbook = tools.HallOfFame(1, similar=lambda a, b: False), tools.Logbook()
         self._best_key = (np.inf, np.inf)
+        self._is_under_way = False  # it has had its first points back, and so the chance to compare them
 
     @property
     def penalty(self) -> float:
@@ -80,6 +81,7 @@ class Search:
         self.evaluations += len(allowed)
         if len(allowed) < len(controls):
             raise BudgetSpent
+        self._is_under_way |= "first_population" not in self._uses
         return outcome
 
     def _cost(self, outcome: Outcome) -> Floats:
@@ -130,6 +132,7 @@ class Search:
             # In a collapsed case the base lies further from a solution, and the first draw stays.
             nearer = again.violation < population.violation[unsolved]
             population[unsolved[nearer]] = again[nearer]
+        self._is_under_way = True
         return population
 
     def _near_base(self, points: Floats, spread: float) -> Floats:

@@ -67,7 +67,11 @@ def test_a_built_in_algorithm_uses_what_it_declares(name):
 
 
 @pytest.mark.parametrize(
-    "text", ["random:start=base", "nsga2:constraints=epsilon", "de:penalty=5", "ga:constraints=lampinen"]
+    "text",
+    [
+        *("random:start=base", "nsga2:constraints=epsilon", "de:penalty=5", "ga:constraints=lampinen"),
+        *("ga:elite=50", "ga_pso:keep=9:population=9", "acor:replaced=21"),
+    ],
 )
 def test_an_ignored_setting_is_refused_by_name(text):
     with pytest.raises(olsopt.InputError, match=f"ignores the setting {text.split(':')[1].split('=')[0]}"):
@@ -93,6 +97,14 @@ def test_what_a_users_algorithm_ignores_is_refused_too(settings):
         olsopt.compare(overloaded(), [own], runs=1, bound=False)
     with pytest.raises(olsopt.InputError, match=cause):
         olsopt.sweep(overloaded(), scales=[1], algorithms=[own], runs=1)
+
+
+def test_a_run_that_ends_in_its_first_population_is_not_judged():
+    def orderly(run):
+        run.order(run.first_population(50))
+
+    result = olsopt.compare(overloaded(), [olsopt.algorithm(orderly, constraints="epsilon")], budget=20, bound=False)
+    assert result.summary().evaluations.item() == 20
 
 
 def test_the_report_has_the_settings_that_acted_and_they_can_be_given_again(cli):

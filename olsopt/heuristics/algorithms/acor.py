@@ -11,6 +11,7 @@ from olsopt.options import Count, Positive
 
 CONSTRAINTS: Handling = "adaptive"
 USES = ("first_population", "order")
+CEILINGS = {"replaced": lambda settings: settings["ants"]}
 
 
 def rank_probabilities(archive: int, q: float) -> Floats:

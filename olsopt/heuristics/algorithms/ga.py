@@ -13,6 +13,7 @@ from olsopt.options import Count, Share
 
 USES = ("first_population", "order")
 FOR_CONTINUOUS = ("bits",)
+CEILINGS = {"elite": lambda settings: settings["population"] - 1}
 
 
 class Coding:
@@ -55,7 +56,6 @@ def search(
     toolbox.register(
         "mutate", flip_bits, run.rng, probability=1 / max(strings.shape[1], 2) if mutation is None else mutation
     )
-    elite = min(elite, population - 1)
     while True:
         entrants = run.individuals(members, genes=np.arange(population)[:, None])
         children = [bytearray(strings[winner[0]]) for winner in toolbox.select(entrants, population - elite)]

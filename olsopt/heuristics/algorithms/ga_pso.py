@@ -7,6 +7,8 @@ from olsopt.heuristics.operators import Size, velocities
 from olsopt.heuristics.search import Search
 from olsopt.options import Count, NonNegative, Positive, Share
 
+CEILINGS = {"keep": lambda settings: settings["population"] - 1}
+
 
 def search(
     run: Search,
