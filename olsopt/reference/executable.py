@@ -19,8 +19,8 @@ class Executable(NamedTuple):
 
 
 def how_to_get() -> str:
-    library = "" if find_spec("idaes") else f"{install_command('idaes')}, and then "
-    return f"put `ipopt` on the PATH (conda-forge has one), or {library}run `idaes get-extensions`"
+    library = "" if find_spec("idaes") else f" (for that, first {install_command('idaes')})"
+    return f"put `ipopt` on the PATH (conda-forge has one), or run `idaes get-extensions`{library}"
 
 
 def idaes_folder() -> Path:
