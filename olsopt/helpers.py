@@ -46,13 +46,17 @@ class _Helper:
 _idle: list[_Helper] = []
 
 
+def _idle_or_new() -> _Helper:
+    try:
+        return _idle.pop()  # in one step, as other threads take from it too
+    except IndexError:
+        return _Helper()
+
+
 def in_a_helper(job: str, payload: bytes, task: bytes) -> bytes:
     """On a worker: the answer for `unpacked`. `payload` is a function with what all tasks of the `job` share."""
-    for is_first in (True, False):
-        try:
-            helper = _idle.pop() if is_first else _Helper()
-        except IndexError:
-            helper = _Helper()
+    for take in (_idle_or_new, _Helper):
+        helper = take()
         if (answer := helper.answer(job, payload, task)) is not None:
             _idle.append(helper)
             return answer

@@ -41,7 +41,7 @@ class Problem:
         self.notes = list(notes)
         self._recipe: Recipe | None = None
         self._built_on: Network | None = None
-        self._built_findings = dict(self.findings)
+        self._built_findings: dict[str, Callable[[Network], float]] = {}
         self._names = ComponentMap((objective, name) for name, objective in (objectives or {}).items())
         self._first_seen = {id(v): (v, v.value, v.fixed) for v in model.component_data_objects(pyo.Var)}
 

@@ -9,7 +9,7 @@ from olsopt.analysis.continuation import margin
 from olsopt.analysis.power_flow import power_flow
 from olsopt.analysis.ranking import rank
 from olsopt.bundled import bundled_names
-from olsopt.errors import InputError, unknown_name
+from olsopt.errors import InputError
 from olsopt.experiments.compare import compare
 from olsopt.experiments.journal import Journal
 from olsopt.experiments.pareto import importance_shares, objective_names, pareto
@@ -21,7 +21,7 @@ from olsopt.experiments.studies.schema import KEYS, Settings
 from olsopt.experiments.sweep import sweep
 from olsopt.experiments.verify import verify
 from olsopt.grid.network import Network
-from olsopt.grid.readers.case import read_case
+from olsopt.grid.readers.case import read_case, unknown_case
 from olsopt.grid.readers.plans import read_plan
 from olsopt.grid.readers.text import read_bytes
 from olsopt.heuristics import catalog
@@ -111,7 +111,7 @@ class Prepared:
 def _network(settings: Settings, folder: Path) -> Network:
     case, names = str(settings.case), bundled_names("data/cases", ".m")
     if case not in names and not Path(case).suffix and not (folder / case).exists():
-        raise unknown_name("case", case, names, own="its file, such as MATPOWER's .m")
+        raise unknown_case(case, names)
     grid = read_case(case if case in names else folder / case).with_values(
         **{str(k): v for k, v in settings.values.items()}
     )

@@ -43,6 +43,10 @@ def read_case(source: Any) -> Network:
     return grid
 
 
+def unknown_case(name: object, bundled_cases: list[str]) -> InputError:
+    return unknown_name("case", name, bundled_cases, own="its file, such as MATPOWER's .m")
+
+
 def _read_path(source: str | os.PathLike[str]) -> Network:
     path, names = Path(source), bundled_names("data/cases", ".m")
     if isinstance(source, str) and source in names:
@@ -50,7 +54,7 @@ def _read_path(source: str | os.PathLike[str]) -> Network:
     elif not os.path.exists(path) or not str(source):
         if path.suffix or len(path.parts) > 1:
             raise InputError(f"{path}: there is no such file")
-        raise unknown_name("case", source, names, own="its file, such as MATPOWER's .m")
+        raise unknown_case(source, names)
     suffix = ".csv" if path.is_dir() else path.suffix.lower()
     if suffix not in _READERS:
         raise InputError(f"{path}: a network must be one of {', '.join(_READERS)}, or a folder of CSV files")
