@@ -3,17 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+from olsopt import report as _report  # noqa: F401  (it registers how results are shown)
+from olsopt.support.version import __version__ as __version__
 
 # Names are imported on first use, so that a command pays only for the libraries that it needs.
 _MODULE_OF = {
-    "InputError": "errors",
-    "InputWarning": "errors",
+    "InputError": "support.errors",
+    "InputWarning": "support.errors",
     "Network": "grid.network",
     "read_case": "grid.readers.case",
     "write_case": "grid.writers.case",
     "to_pandapower": "grid.writers.pandapower",
-    "NotConverged": "errors",
+    "NotConverged": "support.errors",
     "power_flow": "analysis.power_flow",
     "margin": "analysis.continuation",
     "solvable": "analysis.continuation",
@@ -22,7 +23,7 @@ _MODULE_OF = {
     "rank": "analysis.ranking",
     "Problem": "modeling.problem",
     "build": "modeling.recipe",
-    "Solution": "reference.solution",
+    "Solution": "plans.solution",
     "solve": "experiments.solve",
     "register_solver": "reference.pyomo_solver",
     "black_box": "blackbox.box",

@@ -1,19 +1,22 @@
 """The named Pyomo building blocks that model files are written with. docs/extending.md lists them."""
 
+from olsopt.modeling.balance import inject, power_balance
+from olsopt.modeling.branches import branch_flows
 from olsopt.modeling.controls import controls, fix_dispatch, fix_voltages, setpoints, slack_rows
+from olsopt.modeling.following import follow, loaded_snapshot, snapshot_limits
+from olsopt.modeling.levers import vary
 from olsopt.modeling.limits import ALL_LIMITS, Limits, limits
 from olsopt.modeling.loads import by_bus, demand, on_off_loads, shedding
-from olsopt.modeling.marks import defines_states
-from olsopt.modeling.network import ac_network, branch_flows, generation, power_balance, voltages
+from olsopt.modeling.marks import defines_states, mark
+from olsopt.modeling.network import ac_network, voltages
 from olsopt.modeling.stability import (
     inverse_jacobian,
-    loaded_snapshot,
     loading_margin,
     require_small_jacobian,
     schur_bound,
-    snapshot_limits,
 )
-from olsopt.options import Count, NonNegative, Positive, Share
+from olsopt.modeling.units import generation
+from olsopt.support.options import Count, NonNegative, Positive, Share
 
 __all__ = [
     "ALL_LIMITS",
@@ -30,11 +33,14 @@ __all__ = [
     "demand",
     "fix_dispatch",
     "fix_voltages",
+    "follow",
     "generation",
+    "inject",
     "inverse_jacobian",
     "limits",
     "loaded_snapshot",
     "loading_margin",
+    "mark",
     "on_off_loads",
     "power_balance",
     "require_small_jacobian",
@@ -43,5 +49,6 @@ __all__ = [
     "shedding",
     "slack_rows",
     "snapshot_limits",
+    "vary",
     "voltages",
 ]

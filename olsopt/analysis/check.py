@@ -1,6 +1,6 @@
 """The independent check of an operating point: power balance and every limit, from the tables alone."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from olsopt.analysis.admittance import Complexes, branch_flows
 from olsopt.grid.network import Network
 from olsopt.grid.tables import ISOLATED, PQ, PV, REFERENCE, UNSET, Bools, Floats
 from olsopt.grid.topology import Topology
-from olsopt.stored import stored
-from olsopt.tolerances import FEASIBILITY
+from olsopt.support.stored import stored
+from olsopt.support.tolerances import FEASIBILITY
 
 
 @stored
@@ -24,7 +24,7 @@ class OperatingPoint:
     qg: Floats  # MVAr per bus, from its machines and DC converters; not from dispatchable loads
     pd: Floats  # MW and MVAr drawn per bus
     qd: Floats
-    dc: Floats  # MW leaving the from end of each DC line
+    dc: Floats = field(default_factory=lambda: np.zeros(0))  # MW leaving the from end of each DC line
 
     def __post_init__(self) -> None:
         for column in fields(self):
@@ -63,15 +63,21 @@ class Audit:
         return np.inf if np.isnan(largest) else largest
 
 
-def audit(grid: Network, point: OperatingPoint, topology: Topology | None = None) -> Audit:
+def audit(
+    grid: Network,
+    point: OperatingPoint,
+    topology: Topology | None = None,
+    flows: tuple[Complexes, Complexes] | None = None,
+) -> Audit:
     """Recompute the flows at a point, and list the limits that it passes by more than the tolerance.
 
-    Elements that are off or dead carry nothing, so load drawn at a dead bus shows as a mismatch.
+    Elements that are off or dead carry nothing, so load drawn at a dead bus shows as a mismatch. `flows`, in MVA
+    at the from and the to ends, stand in for those of the π sections.
     """
     topology = topology or grid.topology
     _require_shapes(grid, point)
     voltage = np.where(topology.bus_on, point.voltage, 0)
-    s_from, s_to = branch_flows(grid, topology, voltage)
+    s_from, s_to = flows or branch_flows(grid, topology, voltage)
     leaving = (
         injections.per_bus(grid, topology.branch_from, s_from)
         + injections.per_bus(grid, topology.branch_to, s_to)
@@ -81,7 +87,7 @@ def audit(grid: Network, point: OperatingPoint, topology: Topology | None = None
     put_in = (
         injections.from_generators(grid, topology, point.pg)
         + injections.from_dc_lines(grid, topology, point.dc)
-        + 1j * point.qg
+        + 1j * point.qg * injections.has_reactive_source(grid, topology)
     )
     mismatch = (leaving - put_in) / grid.base_mva
     exceeded = _exceeded(grid, topology, point, s_from, s_to)

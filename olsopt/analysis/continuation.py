@@ -10,12 +10,12 @@ from scipy.optimize import brentq
 from olsopt.analysis.equations import Equations, State, unit_vector
 from olsopt.analysis.power_flow import SWITCHING_TOLERANCE, solved_state, within_q_limits
 from olsopt.analysis.sensitivity import load_sensitivities
-from olsopt.codepages import printable
-from olsopt.display import Displayed
-from olsopt.errors import InputError, NotConverged
 from olsopt.grid.network import Network
 from olsopt.grid.tables import Floats
-from olsopt.stored import stored
+from olsopt.support.codepages import printable
+from olsopt.support.display import Displayed
+from olsopt.support.errors import InputError, NotConverged
+from olsopt.support.stored import stored
 
 _UNLIMITED = 1e6
 _SHORTEST_STEP = 1e-9

@@ -8,11 +8,11 @@ from scipy.sparse.linalg import splu
 
 from olsopt.analysis import injections
 from olsopt.analysis.admittance import Complexes, bus_admittance
-from olsopt.errors import raise_if_out_of_memory
 from olsopt.grid.network import Network
 from olsopt.grid.tables import REFERENCE, Bools, Floats, Ints
 from olsopt.grid.topology import find_topology, flat_angles, starting_voltages, voltage_setpoints
-from olsopt.tolerances import FEASIBILITY
+from olsopt.support.errors import raise_if_out_of_memory
+from olsopt.support.tolerances import FEASIBILITY
 
 _CONVERGED = 1e-10
 

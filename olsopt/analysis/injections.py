@@ -1,5 +1,6 @@
-"""What generators, dispatchable loads and DC converters put into each bus."""
+"""What loads draw, and what generators, dispatchable loads and DC converters put into each bus."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 
 from olsopt.analysis.admittance import Complexes
 from olsopt.grid.network import Network
-from olsopt.grid.tables import Floats, Ints
+from olsopt.grid.tables import Bools, Floats, Ints
 from olsopt.grid.topology import Topology
 
 
@@ -16,6 +17,17 @@ def per_bus(grid: Network, at: Ints, values: NDArray[Any]) -> NDArray[Any]:
     total = np.zeros(len(grid.bus), dtype=np.result_type(values, float))
     np.add.at(total, at, values)
     return total
+
+
+def load_shape(grid: Network, vm: Floats, zip_shares: Sequence[float] | None) -> Floats:
+    """What each load draws at these voltages, over what it draws at 1 p.u.
+
+    `zip_shares` are for the buses that have none in the table, unless their load is negative and so generation.
+    """
+    own = np.array([grid.bus.z_share, grid.bus.i_share])
+    usual = np.outer((zip_shares or (0.0, 0.0))[:2], grid.bus.pd >= 0)
+    z, i = np.where(np.isnan(own).all(axis=0), usual, np.nan_to_num(own))
+    return 1 + z * (vm**2 - 1) + i * (vm - 1)
 
 
 def from_generators(grid: Network, topology: Topology, pg: Floats) -> Complexes:
@@ -48,6 +60,10 @@ def reactive_sources(grid: Network, topology: Topology) -> ReactiveSources:
         np.concatenate([gen.qmin[machine], line.qminf[on], line.qmint[on]]),
         np.concatenate([gen.qmax[machine], line.qmaxf[on], line.qmaxt[on]]),
     )
+
+
+def has_reactive_source(grid: Network, topology: Topology) -> Bools:
+    return np.bincount(reactive_sources(grid, topology).at, minlength=len(grid.bus)) > 0
 
 
 def reactive_limits(grid: Network, topology: Topology) -> tuple[Floats, Floats]:

@@ -8,11 +8,11 @@ import pandas as pd
 from olsopt.analysis import tables
 from olsopt.analysis.check import OperatingPoint, audit
 from olsopt.analysis.equations import Equations, State
-from olsopt.codepages import printable
-from olsopt.display import Displayed
-from olsopt.errors import NotConverged
 from olsopt.grid.network import Network
-from olsopt.stored import stored
+from olsopt.support.codepages import printable
+from olsopt.support.display import Displayed
+from olsopt.support.errors import NotConverged
+from olsopt.support.stored import stored
 
 SWITCHING_TOLERANCE = 1e-8
 

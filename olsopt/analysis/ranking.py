@@ -7,11 +7,11 @@ import pandas as pd
 from olsopt.analysis.continuation import margin
 from olsopt.analysis.lines import line_indices
 from olsopt.analysis.schur import schur
-from olsopt.codepages import printable
-from olsopt.display import Displayed
-from olsopt.errors import unknown_name
 from olsopt.grid.network import Network
-from olsopt.stored import stored
+from olsopt.support.codepages import printable
+from olsopt.support.display import Displayed
+from olsopt.support.errors import unknown_name
+from olsopt.support.stored import stored
 
 METHODS = ("schur", "fvsi", "margin")
 

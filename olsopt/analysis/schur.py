@@ -9,9 +9,9 @@ from scipy.sparse.linalg import eigs, splu, svds
 from olsopt.analysis.equations import Equations, State
 from olsopt.analysis.power_flow import solved_state
 from olsopt.analysis.sensitivity import load_sensitivities
-from olsopt.errors import InputError
 from olsopt.grid.network import Network
 from olsopt.grid.tables import Floats
+from olsopt.support.errors import InputError
 
 _LARGEST_DENSE = 6000
 

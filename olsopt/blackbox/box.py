@@ -12,14 +12,14 @@ from olsopt.blackbox.general import GeneralPath
 from olsopt.blackbox.newton import HUGE, Answers
 from olsopt.blackbox.reduction import reduce_program
 from olsopt.blackbox.tape import Tape, record
-from olsopt.collector import collector_paused
-from olsopt.errors import InputError, InputWarning
 from olsopt.grid.tables import Bools, Floats
 from olsopt.modeling.problem import Problem
+from olsopt.support.collector import collector_paused
+from olsopt.support.errors import InputError, InputWarning
+from olsopt.support.tolerances import FEASIBILITY
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.schedule import Schedule
 from olsopt.symbolic.translate import translate
-from olsopt.tolerances import FEASIBILITY
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,15 +63,15 @@ class BlackBox:
             warnings.warn(message, InputWarning, stacklevel=4)
 
         self._least, self._most = variables.lower[controls], variables.upper[controls]
-        self._is_integer = variables.is_integer[controls]
+        self.is_integer = variables.is_integer[controls]
         self.names = [str(variables.labels[control]) for control in controls]
         self.base = reduction.start[controls]
         self.lower, self.upper = self._search_bounds()
-        self.is_binary = self._is_integer & (self.lower == 0) & (self.upper == 1)
+        self.is_binary = self.is_integer & (self.lower == 0) & (self.upper == 1)
         self.constraint_names = ["equations", "control_bounds", *reduction.limit_names]
         self.objective_name = program.objective_name
         self.senses = {name: goal.sense for name, goal in program.objectives.items()}
-        for array in (self.base, self.lower, self.upper, self.is_binary):
+        for array in (self.base, self.lower, self.upper, self.is_integer, self.is_binary):
             array.flags.writeable = False
 
     def __repr__(self) -> str:
@@ -100,8 +100,8 @@ class BlackBox:
         if not np.isfinite(array).all():
             row, column = np.argwhere(~np.isfinite(array))[0]
             raise InputError(f"{self.names[column]} is {array[row, column]} in point {row}")
-        if self._is_integer.any():
-            array = np.where(self._is_integer, np.floor(array + 0.5), array)
+        if self.is_integer.any():
+            array = np.where(self.is_integer, np.floor(array + 0.5), array)
         return array
 
     def _general_path(self) -> GeneralPath:

@@ -6,10 +6,10 @@ from scipy.sparse.linalg import splu
 
 from olsopt.blackbox.newton import CONVERGED, HUGE, MOST_SETBACKS, MOST_STEPS, Answers
 from olsopt.blackbox.reduction import Reduction
-from olsopt.errors import raise_if_out_of_memory
 from olsopt.grid.tables import Floats, Ints
+from olsopt.support.errors import raise_if_out_of_memory
+from olsopt.support.tolerances import FEASIBILITY
 from olsopt.symbolic.schedule import Schedule
-from olsopt.tolerances import FEASIBILITY
 
 
 class GeneralPath:

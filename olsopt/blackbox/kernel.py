@@ -25,7 +25,7 @@ from olsopt.blackbox.lanes import (
 from olsopt.blackbox.newton import CONVERGED, HUGE, MOST_SETBACKS, MOST_STEPS, Answers
 from olsopt.blackbox.tape import CODES, ONE_REGISTER, ZERO_REGISTER, Tape
 from olsopt.grid.tables import Floats
-from olsopt.tolerances import FEASIBILITY
+from olsopt.support.tolerances import FEASIBILITY
 
 _SIN, _INVERSE, _SQRT = CODES["sin"], CODES["inverse"], CODES["sqrt"]
 _SCALAR = "abs max exp log tan asin acos atan sinh cosh tanh asinh acosh atanh floor sign pow at_most only_if"

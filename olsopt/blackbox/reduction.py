@@ -6,8 +6,8 @@ import numpy as np
 
 from olsopt.blackbox import structure
 from olsopt.blackbox.factorisation import Factorisation, Matrix
-from olsopt.errors import InputError
 from olsopt.grid.tables import Floats
+from olsopt.support.errors import InputError
 from olsopt.symbolic.auxiliaries import tightest_values, undetermined
 from olsopt.symbolic.derivatives import Gradients
 from olsopt.symbolic.graph import ZERO, Graph, Term, constant, scaled
@@ -50,6 +50,20 @@ class _Equations:
         self.equation_of = structure.match(self.incidence, marked)
         self.loose = structure.underdetermined(self.incidence, self.equation_of)
 
+    def is_whole(self, variable: int) -> bool:
+        """Whether its equation makes it a sum of whole multiples of integer controls, as y₂ = 1 − y₁ does."""
+        if (row := self.equation_of.get(variable)) is None or self.incidence[row] != {variable}:
+            return False
+        graph, is_integer = self.program.graph, self.program.variables.is_integer
+        factors = graph.multiplied_out(self.residuals[row])
+        own = factors.get(graph.variable(variable)[1:], 0.0)
+        return bool(own) and all(
+            not b
+            and (not a or (graph.nodes[a][0] == "variable" and is_integer[graph.nodes[a][1]]))
+            and (k / own).is_integer()
+            for (a, b), k in factors.items()
+        )
+
     @classmethod
     def of(cls, program: Program) -> "_Equations":
         """A variable with equal bounds is a state if the equations determine it, and a number if not."""
@@ -70,7 +84,7 @@ def reduce_program(program: Program, *, fixed_pivots: bool) -> Reduction:
     program, variables = equations.program, program.variables
     auxiliaries = tightest_values(program)
     for variable in [*equations.equation_of, *auxiliaries]:
-        if variables.is_integer[variable]:
+        if variables.is_integer[variable] and not equations.is_whole(variable):
             raise InputError(f"the integer variable {variables.labels[variable]} must be a control or fixed")
 
     is_state = np.zeros(len(variables), dtype=bool)

@@ -7,12 +7,12 @@ from typing import Annotated
 
 import typer
 
-from olsopt import __version__
 from olsopt.cli import about, analyse, optimise
 from olsopt.cli.endings import errors_reported
 from olsopt.cli.options import command
-from olsopt.codepages import SPELL
-from olsopt.errors import InputWarning
+from olsopt.support.codepages import SPELL
+from olsopt.support.errors import InputWarning
+from olsopt.support.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 

@@ -7,12 +7,12 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 import olsopt
-from olsopt.bundled import bundled, bundled_names
 from olsopt.cli.options import AsJson, Case, Output, Overwrite
 from olsopt.cli.output import deliver, print_json
-from olsopt.errors import unknown_name
-from olsopt.extras import MODULE_OF, install_command
-from olsopt.files import refuse_to_overwrite, write_atomically
+from olsopt.support.bundled import bundled, bundled_names
+from olsopt.support.errors import unknown_name
+from olsopt.support.extras import MODULE_OF, install_command
+from olsopt.support.files import refuse_to_overwrite, write_atomically
 
 
 def info(case: Case, output: Output) -> None:

@@ -8,7 +8,7 @@ from typer import Option
 import olsopt
 from olsopt.cli.options import Case, Output, QLimits
 from olsopt.cli.output import deliver, print_json
-from olsopt.errors import NotConverged
+from olsopt.support.errors import NotConverged
 
 
 def _analyse(output: Output, work: Callable[[], Any], keys: str) -> None:

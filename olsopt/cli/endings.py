@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
-from olsopt.errors import InputError, NotConverged, WorkerLost, is_out_of_memory
+from olsopt.support.errors import InputError, NotConverged, WorkerLost, is_out_of_memory
 
 _ROOM_FOR_A_LIBRARY = 200_000_000  # bytes
 

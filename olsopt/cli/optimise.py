@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option
 import olsopt
 from olsopt.cli.options import ALGORITHMS_HELP, Budget, Case, Model, Output, Runs, Seed, Solver, Starts, Workers
 from olsopt.cli.output import deliver
-from olsopt.errors import WorkerLost
+from olsopt.support.errors import WorkerLost
 
 _BOUND_HELP = "Prove a lower bound on the optimum."
 
@@ -36,9 +36,23 @@ def solve(
     settings = {"bound": bound, "starts": starts, "seed": seed, **vars(solver), **vars(workers)}
     solution = deliver(output, lambda _, progress: olsopt.solve(model.problem(case), progress=progress, **settings))
     if export and solution.feasible:
-        olsopt.write_case(solution.network, export, overwrite=output.overwrite)
-        print(f"Exported: {export}", file=sys.stderr)
+        for path, network in _networks(solution, export).items():
+            olsopt.write_case(network, path, overwrite=output.overwrite)
+            print(f"Exported: {path}", file=sys.stderr)
     raise Exit(0 if solution.feasible else 1)
+
+
+def _networks(solution: Any, path: Path) -> dict[Path, Any]:
+    """A plan that sums several states has a file for each: after_hour_1.m."""
+    from olsopt.report.folder import safe_name
+
+    found: dict[Path, Any] = {}
+    for name in solution.summed:
+        stem = f"{path.stem}_{safe_name(name)}"
+        while path.with_stem(stem) in found:
+            stem += "_"
+        found[path.with_stem(stem)] = solution.states[name].network
+    return found or {path: solution.network}
 
 
 def compare(

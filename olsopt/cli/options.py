@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
-from olsopt.errors import InputError, as_whole
+from olsopt.support.errors import InputError, as_whole
 
 if TYPE_CHECKING:
     from olsopt.grid.network import Network

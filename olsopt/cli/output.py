@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from olsopt.cli.options import Output
-from olsopt.errors import ChangedInputs, InputError
-from olsopt.files import write_atomically
+from olsopt.support.errors import ChangedInputs, InputError
+from olsopt.support.files import write_atomically
 
 Progress = Callable[[int, int], None]
 _WAYS_OUT = "choose another folder, or add --overwrite"

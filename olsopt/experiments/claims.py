@@ -1,88 +1,130 @@
 """Match the figures of a plan to the variables of a model."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from olsopt.errors import InputError, unknown_name
 from olsopt.grid.network import Network
-from olsopt.grid.readers.plans import Figure, PlanFigures
-from olsopt.symbolic.program import Label, Program
+from olsopt.grid.readers.plans import Figure, PlanFigures, read_plan
+from olsopt.modeling import meanings
+from olsopt.modeling.marks import Mark
+from olsopt.plans.control_table import sheddable
+from olsopt.plans.naming import own_state, shedding_states, state_name
+from olsopt.support.errors import InputError, unknown_name
+from olsopt.symbolic.program import Program
+
+Factors = dict[int, float]  # a figure in the user's units, as a factor on each of some variables
 
 
 @dataclass
 class Claims:
-    """`held` goes by the variable's position, in the model's units. `compared` are (what, figure, how).
-
-    `how` gives the model's value of that figure in the user's units, as factors on variables.
-    """
+    """`held` goes by the variable's position, in the model's units. `compared` are (what, figure, how)."""
 
     held: dict[int, Figure] = field(default_factory=dict)
-    compared: list[tuple[str, Figure, dict[int, float]]] = field(default_factory=list)
+    loads: dict[int, float] = field(default_factory=dict)  # the MW or MVAr that a held share is of
+    compared: list[tuple[str, Figure, Factors]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def claims(figures: PlanFigures, program: Program, grid: Network) -> Claims:
-    found, variables, base = Claims(notes=list(figures.notes)), program.variables, grid.base_mva
-    controls = set(program.controls.tolist())
-    _claim_shedding(found, figures, program, grid)
-
-    def claim(what: str, figure: Figure, positions: list[int | None], unit: float) -> None:
-        present = [k for k in positions if k is not None]
-        if not present:
-            found.notes.append(f"{what} is left out: it is not in the model, or not energised")
-        elif len(present) == 1 and present[0] in controls:
-            found.held[present[0]] = figure.scaled(1 / unit)
-        elif len(present) == 1 or controls.isdisjoint(present):
-            found.compared.append((what, figure, dict.fromkeys(present, unit)))
-        else:
-            raise InputError(f"{figure.place}: that bus has several generators; give each a row, with a gen column")
-
-    for bus, figure in figures.v_pu.items():
-        claim(f"voltage at bus {bus}, p.u.", figure, [variables.of("v").get(bus)], 1.0)
-    for bus, figure in figures.qg_mvar.items():
-        claim(f"reactive generation at bus {bus}, MVAr", figure, [variables.of("qg").get(bus)], base)
-    for row, figure in figures.pg_mw.items():
-        claim(f"output of generator {row}, MW", figure, [variables.of("pg").get(row)], base)
-    for bus, figure in figures.pg_bus_mw.items():
-        rows = (np.flatnonzero((grid.gen.bus == bus) & grid.topology.gen_on) + 1).tolist()
-        claim(f"generation at bus {bus}, MW", figure, [variables.of("pg").get(row) for row in rows], base)
-    for row, figure in figures.dc_mw.items():
-        claim(f"flow on DC line {row}, MW", figure, [variables.of("dc").get(row)], base)
+def claims(source: Any, program: Program) -> Claims:
+    """`source` is a plan's file or DataFrame. A state that it has no row for is left open, but for the plan's own."""
+    if not program.layouts:
+        raise InputError("verify needs a model of a network")
+    grids, own = sheddable(program), own_state(program)
+    names = {block: state_name(program, block) for block in grids}
+    states = {names[block]: grid for block, grid in grids.items()} if len(grids) > 1 else None
+    figures = read_plan(source, None if own is None else grids[own], states, None if own is None else names[own])
+    found = _Claiming(program, Claims(notes=list(figures.notes)))
+    for block, grid in grids.items():
+        if (given := figures if block == own else figures.states.get(names[block])) is not None:
+            found.state(block, grid, given, "" if block == own else f", {names[block]} state")
+    variables = program.variables
     by_name = {str(label): k for k, label in enumerate(variables.labels)} if figures.others else {}
     for name, figure in figures.others.items():
         if name not in by_name:
             raise InputError(f"{figure.place}: {unknown_name('control', name, by_name)}")
-        claim(name, figure, [by_name[name]], 1.0)
+        found.figure(name, figure, {by_name[name]: 1.0})
 
     # A figure that is past a bound, or off a whole number, by its rounding alone means that number.
-    for k, figure in found.held.items():
+    held, notes = found.claims.held, found.claims.notes
+    for k, figure in held.items():
         nearest = np.clip(
             np.round(figure.value) if variables.is_integer[k] else figure.value, variables.lower[k], variables.upper[k]
         )
         if 0 < abs(nearest - figure.value) <= max(min(figure.rounding, 0.005), 1e-9):
-            found.held[k] = figure._replace(value=float(nearest))
+            held[k] = figure._replace(value=float(nearest))
             if abs(nearest - figure.value) > 1e-6:
-                found.notes.append(
-                    f"{figure.place}: {Label(*variables.labels[k])} is taken as {nearest:.6g}, its limit, "
-                    f"which it rounds to"
+                notes.append(
+                    f"{figure.place}: {variables.labels[k]} is taken as {nearest:.6g}, its limit, which it rounds to"
                 )
-    return found
+    return found.claims
 
 
-def _claim_shedding(found: Claims, figures: PlanFigures, program: Program, grid: Network) -> None:
-    shed, shed_q, nothing = program.variables.of("shed"), program.variables.of("shed_q"), Figure(0.0, 0.0, "")
-    for bus, position in shed.items():
-        row = int(grid.positions(bus))
-        share, reactive, qd = figures.shed.get(bus, nothing), figures.shed_mvar.get(bus), float(grid.bus.qd[row])
-        if not grid.topology.bus_on[row]:
-            if share.value < 1 - max(share.rounding, 1e-9):
-                found.notes.append(f"bus {bus} has no source, so all of its load counts as shed")
-            continue
-        found.held[position] = share
-        if bus in shed_q:
-            found.held[shed_q[bus]] = reactive.scaled(1 / qd) if reactive is not None and qd else share
-        elif reactive is not None:
-            found.compared.append((f"reactive shed at bus {bus}, MVAr", reactive, {position: qd}))
-    if shed_q and not figures.shed_mvar:
-        found.notes.append("the plan gives no reactive shed, so the power factor is kept")
+class _Claiming:
+    def __init__(self, program: Program, found: Claims) -> None:
+        self.program, self.claims, self.controls = program, found, set(program.controls.tolist())
+
+    def figure(self, what: str, figure: Figure, how: Factors) -> None:
+        if not how:
+            self.claims.notes.append(f"{what} is left out: it is not in the model, or not energised")
+        elif self.controls.isdisjoint(how):
+            self.claims.compared.append((what, figure, how))
+        elif len(how) == 1:
+            self.claims.held |= {k: figure.scaled(1 / factor) for k, factor in how.items()}
+        else:
+            raise InputError(f"{figure.place}: that bus has several generators; give each a row, with a gen column")
+
+    def state(self, block: str, grid: Network, figures: PlanFigures, place: str) -> None:
+        def claim(meaning: Mark, what: str, given: dict[int, Figure], rows_of: Any = None) -> None:
+            inputs = self.program.inputs(self.program.layouts[block], meaning)
+            for key, figure in given.items():
+                rows = rows_of(key) if rows_of else grid._rows(meaning.table, [key])
+                how = dict(inputs[row] for row in rows.tolist() if row in inputs)
+                self.figure(f"{what} {key}{place}, {meaning.unit}", figure, how)
+
+        self._shedding(block, grid, figures, place)
+        claim(meanings.VOLTAGE, "voltage at bus", figures.v_pu)
+        claim(meanings.REACTIVE_OUTPUT, "reactive generation at bus", figures.qg_mvar)
+        claim(meanings.OUTPUT, "output of generator", figures.pg_mw)
+        fixed = self.program.variables.is_fixed
+        units = self.program.inputs(self.program.layouts[block], meanings.OUTPUT)
+        running = grid.topology.gen_on | np.isin(
+            np.arange(len(grid.gen)), [r for r, (k, _) in units.items() if not fixed[k]]
+        )
+        claim(
+            meanings.OUTPUT,
+            "generation at bus",
+            figures.pg_bus_mw,
+            lambda b: np.flatnonzero((grid.gen.bus == b) & running),
+        )
+        claim(meanings.DC_FLOW, "flow on DC line", figures.dc_mw)
+
+    def _shedding(self, block: str, grid: Network, figures: PlanFigures, place: str) -> None:
+        """What a plan does not list is not shed."""
+        program, found, nothing = self.program, self.claims, Figure(0.0, 0.0, "")
+        shed, shed_q = (program.inputs(program.layouts[block], part) for part in (meanings.SHED, meanings.SHED_Q))
+        leads, numbers = block in shedding_states(program), grid.bus.number.tolist()
+        for bus, figure in figures.shed.items():
+            if figure.value and int(grid.positions(bus)) not in shed:
+                raise InputError(f"{figure.place}: the model cannot shed at bus {bus}{place}")
+        for row, (position, _) in shed.items():
+            bus, load, qd = numbers[row], float(grid.bus.pd[row]), float(grid.bus.qd[row])
+            share, reactive = figures.shed.get(bus, nothing), figures.shed_mvar.get(bus)
+            if not leads:  # its shares are those of an earlier state
+                if bus in figures.shed and grid.topology.bus_on[row]:
+                    found.compared.append((f"shed at bus {bus}{place}, MW", share.scaled(load), {position: load}))
+                continue
+            if not grid.topology.bus_on[row]:
+                if share.value < 1 - max(share.rounding, 1e-9):
+                    found.notes.append(f"bus {bus} has no source{place}, so all of its load counts as shed")
+                if position not in self.controls:
+                    continue
+            found.held[position], found.loads[position] = share, load
+            if row in shed_q:
+                found.held[shed_q[row][0]] = reactive.scaled(1 / qd) if reactive is not None and qd else share
+                found.loads[shed_q[row][0]] = qd
+            elif reactive is not None:
+                found.compared.append((f"reactive shed at bus {bus}{place}, MVAr", reactive, {position: qd}))
+        if leads and shed_q and not figures.shed_mvar:
+            found.notes.append(f"the plan gives no reactive shed{place}, so the power factor is kept")

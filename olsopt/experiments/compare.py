@@ -6,23 +6,24 @@ from typing import Any
 import numpy as np
 
 from olsopt.blackbox.box import BlackBox
-from olsopt.errors import InputError, checked_effort
-from olsopt.executors import Executor, Progress
+from olsopt.experiments.answer import solution_of
 from olsopt.experiments.comparison import Comparison
 from olsopt.experiments.journal import Journal, require_complete
+from olsopt.experiments.proof import add_bound, carry_bound
 from olsopt.experiments.provenance import problem_checksum, provenance, solver_checksum
 from olsopt.experiments.solve import solve
 from olsopt.heuristics import catalog
 from olsopt.heuristics.runs import Run, run_once
 from olsopt.modeling.problem import Problem
-from olsopt.reference.certificate import add_bound, carry_bound
+from olsopt.plans.describe import describe
+from olsopt.plans.inspection import Inspection
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.optimise import polished
-from olsopt.reference.plan import Inspection, describe
-from olsopt.reference.solution import solution_of
+from olsopt.support.errors import InputError, checked_effort
+from olsopt.support.executors import Executor, Progress
+from olsopt.support.tolerances import OPTIMALITY
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.translate import translate
-from olsopt.tolerances import OPTIMALITY
 
 # Up to this size the untightened bound takes about a second, so it is shown unasked.
 _QUICK_BOUND_BUSES = 150
@@ -80,7 +81,7 @@ def compare(
     def reference() -> Any:
         solution = solve(problem, bound=bool(bound), jobs=jobs, scheduler=scheduler, **asked)
         if bound is None and problem.grid is not None and len(problem.grid.bus) <= _QUICK_BOUND_BUSES:
-            add_bound(solution, problem, program, tighten=False)
+            add_bound(solution, program, tighten=False)
         return solution
 
     tasks = {(entry.name, run): (k, seeds[run]) for run in range(runs) for k, entry in enumerate(chosen)}
@@ -102,7 +103,7 @@ def _check_runs(result: Comparison, problem: Problem, program: Program, box: Bla
     """A run counts as feasible only if the independent check agrees."""
     for name, runs in result.runs.items():
         for number, run in enumerate(runs, 1):
-            if run.feasible and not (found := Inspection(problem, program, box._all_variables(run.controls))).passes:
+            if run.feasible and not (found := Inspection(program, box._all_variables(run.controls))).passes:
                 run.feasible, run.violation = False, min(found.worst, 1e9)
                 result.notes.append(f"run {number} of {name} fails the independent check, and counts as infeasible")
         if feasible := [run for run in runs if run.feasible]:

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from olsopt import tolerances
-from olsopt.display import Displayed
 from olsopt.experiments.statistics import quantile, rank_tests, runs_needed, statistics
 from olsopt.grid.tables import Floats
 from olsopt.heuristics.runs import Run
-from olsopt.reference.plan import Plan
-from olsopt.reference.solution import Solution
-from olsopt.stored import stored
+from olsopt.plans.plan import Plan
+from olsopt.plans.solution import Solution
+from olsopt.support import tolerances
+from olsopt.support.display import Displayed
+from olsopt.support.stored import stored
 
 
 @stored

@@ -6,12 +6,12 @@ from itertools import product
 import numpy as np
 
 from olsopt.blackbox.box import BlackBox
-from olsopt.executors import Executor, Progress
+from olsopt.experiments.answer import tightened
 from olsopt.experiments.journal import Journal, require_complete
 from olsopt.grid.tables import Floats
 from olsopt.heuristics.fronts import costs_of, non_dominated
 from olsopt.reference.optimise import optimise
-from olsopt.reference.solution import tightened
+from olsopt.support.executors import Executor, Progress
 from olsopt.symbolic.graph import scaled
 from olsopt.symbolic.program import Label, Objective, Program
 

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from olsopt import storage
-from olsopt.errors import ChangedInputs, WorkerLost
-from olsopt.executors import Executor, Progress
 from olsopt.experiments.provenance import plain, versions
+from olsopt.support import storage
+from olsopt.support.errors import ChangedInputs, WorkerLost
+from olsopt.support.executors import Executor, Progress
 
 _AS_LEFT = "inputs-as-left.json"
 

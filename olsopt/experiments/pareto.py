@@ -9,9 +9,6 @@ import numpy as np
 import pandas as pd
 
 from olsopt.blackbox.box import BlackBox
-from olsopt.display import Displayed
-from olsopt.errors import InputError, checked_count, checked_effort, require_positive, unknown_name
-from olsopt.executors import Executor, Progress
 from olsopt.experiments import exact_front
 from olsopt.experiments.compare import run_seeds
 from olsopt.experiments.journal import Journal, require_complete
@@ -22,8 +19,13 @@ from olsopt.heuristics.fronts import quality
 from olsopt.heuristics.fuzzy import fuzzy_scores
 from olsopt.heuristics.runs import FrontRun, run_for_front
 from olsopt.modeling.problem import Problem
-from olsopt.reference.plan import Inspection, Plan, describe
-from olsopt.stored import stored
+from olsopt.plans.describe import describe
+from olsopt.plans.inspection import Inspection
+from olsopt.plans.plan import Plan
+from olsopt.support.display import Displayed
+from olsopt.support.errors import InputError, checked_count, checked_effort, require_positive, unknown_name
+from olsopt.support.executors import Executor, Progress
+from olsopt.support.stored import stored
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.translate import translate
 
@@ -139,9 +141,7 @@ def pareto(
         return pd.DataFrame(costs * list(senses.values()) + 0.0, columns=names)
 
     def checked(controls: Floats, costs: Floats) -> tuple[Floats, Floats]:
-        passes = np.array(
-            [Inspection(problem, program, box._all_variables(row)).passes for row in controls], dtype=bool
-        )
+        passes = np.array([Inspection(program, box._all_variables(row)).passes for row in controls], dtype=bool)
         if not passes.all():
             notes.append(f"{(~passes).sum()} points fail the independent check, and are left out")
         return controls[passes], costs[passes]

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from olsopt import __version__
-from olsopt.fingerprints import fingerprint
 from olsopt.modeling.problem import Problem
 from olsopt.reference.executable import choose
+from olsopt.support.fingerprints import fingerprint
+from olsopt.support.version import __version__
 from olsopt.symbolic.program import Program
 
 
@@ -57,9 +57,11 @@ def program_checksum(program: Program) -> str:
 def problem_checksum(problem: Problem, program: Program) -> str:
     """Changes also with where a solve starts, and with what is checked and reported beside the model."""
     variables, constraints, grid = program.variables, program.constraints, problem.grid
-    names = hashlib.sha256(repr((variables.labels, constraints.labels, program.reported)).encode()).hexdigest()
+    worded = [list(dict.fromkeys(listed.marks)) for listed in (variables, constraints)], program.quantities
+    names = hashlib.sha256(repr((variables.labels, constraints.labels, program.reported, worded)).encode()).hexdigest()
+    networks = [(block, layout.grid.checksum, layout.levers) for block, layout in program.layouts.items()]
     marks = variables.start, variables.is_fixed, constraints.defines_states, constraints.is_squared
-    return fingerprint((program_checksum(program), names, marks, grid, problem.findings, problem.notes))
+    return fingerprint((program_checksum(program), names, marks, grid, networks, problem.findings, problem.notes))
 
 
 def solver_checksum(solver: str) -> str:

@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from olsopt import storage
+from olsopt.support import storage
 
 
 def load(path: str | Path) -> Any:

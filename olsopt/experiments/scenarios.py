@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from olsopt.errors import InputError, unknown_name
 from olsopt.grid.edits import resolve_outage
 from olsopt.grid.network import Network
-from olsopt.grid.readers.text import read_text
+from olsopt.grid.sheets.text import read_text
+from olsopt.support.errors import InputError, unknown_name
 
 MOST_SCENARIOS = 1_000_000
 _OUTAGE_KINDS = {"branches": ("branch",), "generators": ("gen",), "all": ("branch", "gen")}

@@ -4,17 +4,18 @@ import time
 from dataclasses import replace
 from functools import partial
 
-from olsopt.errors import checked_count, require_positive
-from olsopt.executors import Executor, Progress
+from olsopt.experiments.answer import solution_of
 from olsopt.experiments.provenance import provenance
 from olsopt.modeling.problem import Problem
+from olsopt.plans.solution import Solution
 from olsopt.reference.continuous import Optimum
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.executable import choose
 from olsopt.reference.multistart import best_and_distinct, from_random_start
 from olsopt.reference.nl_route import run_executable
 from olsopt.reference.optimise import optimise
-from olsopt.reference.solution import Solution, solution_of
+from olsopt.support.errors import checked_count, require_positive
+from olsopt.support.executors import Executor, Progress
 from olsopt.symbolic.translate import translate
 
 
@@ -57,9 +58,9 @@ def solve(
     if distinct is not None:
         solution.local_optima = distinct
     if bound:
-        from olsopt.reference.certificate import add_bound
+        from olsopt.experiments.proof import add_bound
 
-        add_bound(solution, problem, program, time_limit=time_limit)
+        add_bound(solution, program, time_limit=time_limit)
     solution.provenance = provenance(problem, starts=starts, seed=seed)
     solution.seconds = time.perf_counter() - began
     return solution

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from olsopt.display import Displayed
-from olsopt.errors import InputError
 from olsopt.grid.tables import Floats
-from olsopt.stored import stored
+from olsopt.support.display import Displayed
+from olsopt.support.errors import InputError
+from olsopt.support.stored import stored
 
 _LEVEL = 0.05
 

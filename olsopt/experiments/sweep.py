@@ -8,9 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from olsopt.display import Displayed
-from olsopt.errors import InputError, WorkerLost, checked_effort, require_positive
-from olsopt.executors import Executor, Progress
 from olsopt.experiments.journal import Journal, require_complete
 from olsopt.experiments.provenance import program_checksum, provenance, solver_checksum
 from olsopt.experiments.scenarios import Scenario, list_scenarios
@@ -18,7 +15,10 @@ from olsopt.experiments.sweep_rows import Work, checksum_of, row_of
 from olsopt.heuristics import catalog
 from olsopt.modeling.problem import Problem
 from olsopt.reference.executable import AUTOMATIC, choose
-from olsopt.stored import stored
+from olsopt.support.display import Displayed
+from olsopt.support.errors import InputError, WorkerLost, checked_effort, require_positive
+from olsopt.support.executors import Executor, Progress
+from olsopt.support.stored import stored
 from olsopt.symbolic.translate import translate
 
 _COLUMNS = ["status", "shed_mw", "objective", "load_mw", "losses_mw", "scale", "changes", "cause", "seconds"]
@@ -33,6 +33,7 @@ class Sweep(Displayed):
     shed: pd.DataFrame
     heuristics: pd.DataFrame
     provenance: dict[str, object] = field(default_factory=dict)
+    caveats: list[str] = field(default_factory=list)
     _lost: int = 0  # the rows that a resume would try again
 
     def __repr__(self) -> str:
@@ -40,9 +41,9 @@ class Sweep(Displayed):
 
     @property
     def notes(self) -> list[str]:
-        """On the scenarios that were solved again."""
+        """On the scenarios that were solved again, or whose totals do not tell all."""
         found: Any = self.provenance.get("solved_again", [])
-        return list(found)
+        return [*found, *self.caveats]
 
     def worst(self) -> pd.DataFrame:
         """Those without an answer first, then by falling shed."""
@@ -143,4 +144,5 @@ def _tabulated(rows: dict[str, dict[str, Any]], record: dict[str, Any]) -> Sweep
     heuristics = pd.concat(searched, names=["name"]).reset_index() if searched else pd.DataFrame()
     findings = findings.rename(columns={name: f"{name}_found" for name in _COLUMNS})
     notes = [f"{name}: {note}" for name, row in rows.items() for note in row.get("notes", ())]
-    return Sweep(table.join(findings), shed, heuristics, record | ({"solved_again": notes} if notes else {}))
+    caveats = [f"{name}: {caveat}" for name, row in rows.items() for caveat in row.get("caveats", ())]
+    return Sweep(table.join(findings), shed, heuristics, record | ({"solved_again": notes} if notes else {}), caveats)

@@ -8,19 +8,20 @@ from typing import Any
 
 import pandas as pd
 
-from olsopt.collector import collector_paused
-from olsopt.errors import IgnoredSetting, InputError, raise_if_out_of_memory
+from olsopt.experiments.answer import solution_of
 from olsopt.experiments.provenance import problem_checksum
 from olsopt.experiments.scenarios import Scenario
 from olsopt.experiments.solve import solve
 from olsopt.experiments.template import Template
-from olsopt.fingerprints import fingerprint
 from olsopt.grid.network import Network
 from olsopt.modeling.problem import Problem
 from olsopt.modeling.recipe import Recipe
+from olsopt.plans.solution import Solution
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.optimise import optimise
-from olsopt.reference.solution import Solution, solution_of
+from olsopt.support.collector import collector_paused
+from olsopt.support.errors import IgnoredSetting, InputError, raise_if_out_of_memory
+from olsopt.support.fingerprints import fingerprint
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.translate import translate
 
@@ -107,6 +108,7 @@ def row_of(work: Work, scenario: Scenario) -> dict[str, Any]:
         row["cause"] = "; ".join(solution.violations.limit[:3])
     elif solution.status == "failed":
         row["cause"] = solution.message
+    row["caveats"] = solution.caveats
     return row | {"notes": solution._solver_notes, "seconds": time.perf_counter() - began}
 
 

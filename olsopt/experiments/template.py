@@ -1,17 +1,23 @@
 """One translation for all the scenarios that differ from it in parameters alone."""
 
-from dataclasses import dataclass
+import logging
+import warnings
+from dataclasses import dataclass, replace
 
 import numpy as np
+from pyomo.common.log import LoggingIntercept
 
 from olsopt.experiments.scenarios import Scenario
 from olsopt.grid.network import Network
+from olsopt.grid.tables import Ints
 from olsopt.grid.topology import starting_voltages
-from olsopt.modeling.loads import by_bus
+from olsopt.modeling.marks import Mark, mark_of
 from olsopt.modeling.problem import Problem
 from olsopt.modeling.recipe import Recipe
-from olsopt.symbolic.program import Label, Program
-from olsopt.symbolic.translate import translate
+from olsopt.modeling.seal import sealed
+from olsopt.support.errors import raise_if_out_of_memory
+from olsopt.symbolic.program import Program
+from olsopt.symbolic.translate import translate_with_parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,18 +25,33 @@ class Template:
     grid: Network
     problem: Problem
     program: Program
+    cells: list[tuple[Mark, Ints, Ints]]  # a column of the network, its rows, and the parameters that hold them
 
     @classmethod
     def of(cls, recipe: Recipe, grid: Network) -> "Template | None":
-        """None unless it is min_shed's own text, of which we know that it only hands the network to the blocks.
+        """None if the model file computes with the loads or the statuses, and so must run for each scenario.
 
-        Any other builder may compute with the loads or the branches, so it must run for each scenario.
+        Findings of its own may do so later, where nothing watches them.
         """
-        is_min_shed = recipe.source.text == Recipe.of("min_shed", {}).source.text
-        if not is_min_shed or recipe.options.get("tau") is not None or recipe.options.get("margin") is not None:
+        try:
+            with sealed(grid) as seal, LoggingIntercept(module="pyomo", level=logging.ERROR), warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # the sweep's own problem has given them
+                problem = recipe.build(seal.network)
+                if seal.is_broken or problem.findings:
+                    return None
+                seal.is_built = True
+                program, members = translate_with_parameters(problem)
+        except Exception as error:  # a builder that cannot work with the sealed network has looked at it
+            raise_if_out_of_memory(error)
             return None
-        problem = recipe.build(grid)
-        return cls(grid, problem, translate(problem))
+        if seal.is_broken or any(layout.grid is not grid for layout in program.layouts.values()):
+            return None
+        position_of, cells = {id(member): position for position, member in enumerate(members)}, []
+        for parameter in seal.parameters:
+            used = {key: position_of[id(member)] for key, member in parameter.items() if id(member) in position_of}
+            mark = mark_of(parameter)
+            cells.append((mark, grid._rows(mark.table, used), np.fromiter(used.values(), np.int64)))
+        return cls(grid, problem, program, cells)
 
     def program_for(self, scenario: Scenario, grid: Network) -> Program | None:
         """What a new build on the scenario's `grid` would give Ipopt. None if more than parameters differ."""
@@ -44,11 +65,8 @@ class Template:
         )
         if not fits:
             return None
-        columns = {
-            "pd": by_bus(grid, grid.bus.pd / grid.base_mva),
-            "qd": by_bus(grid, grid.bus.qd / grid.base_mva),
-            "closed": dict(enumerate(grid.topology.branch_on.tolist(), 1)),
-        }
-        return self.program.with_parameters(
-            {Label(name, key): value for name, column in columns.items() for key, value in column.items()}
-        )
+        program, parameters = self.program, self.program.parameters.copy()
+        for mark, rows, positions in self.cells:
+            parameters[positions] = getattr(getattr(grid, mark.table), mark.column)[rows] / mark.scale
+        layouts = {block: replace(layout, grid=grid) for block, layout in program.layouts.items()}
+        return replace(program, parameters=parameters, layouts=layouts)

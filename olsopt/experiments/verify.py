@@ -6,24 +6,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from olsopt import tolerances
 from olsopt.blackbox.general import GeneralPath
 from olsopt.blackbox.reduction import reduce_program
-from olsopt.display import Displayed
-from olsopt.errors import InputError, NotConverged, require_positive
+from olsopt.experiments.answer import tightened
 from olsopt.experiments.claims import Claims, claims
+from olsopt.experiments.proof import proves_infeasible
 from olsopt.experiments.provenance import provenance
 from olsopt.experiments.solve import solve
-from olsopt.grid.network import Network
-from olsopt.grid.readers.plans import read_plan
 from olsopt.grid.tables import Floats
 from olsopt.modeling.problem import Problem
-from olsopt.reference.certificate import proves_infeasible
+from olsopt.plans.describe import describe
+from olsopt.plans.plan import Plan
+from olsopt.plans.solution import Solution
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.optimise import nearest_to_feasible, optimise
-from olsopt.reference.plan import Plan, describe
-from olsopt.reference.solution import Solution, tightened
-from olsopt.stored import stored
+from olsopt.support import tolerances
+from olsopt.support.display import Displayed
+from olsopt.support.errors import InputError, NotConverged, require_positive
+from olsopt.support.stored import stored
 from olsopt.symbolic.graph import constant, scaled
 from olsopt.symbolic.program import Objective, Program
 from olsopt.symbolic.rewriting import Support
@@ -78,10 +78,8 @@ def verify(
     `tolerance` is in p.u. for the network's limits, and in its own units for a user's constraint.
     """
     require_positive("the tolerance", tolerance)
-    program, grid = translate(problem), problem.grid
-    if grid is None:
-        raise InputError("verify needs a model of a network")
-    claimed = claims(read_plan(plan, grid), program, grid)
+    program = translate(problem)
+    claimed = claims(plan, program)
     positions, values = np.array(list(claimed.held), dtype=int), np.array([f.value for f in claimed.held.values()])
     held = replace(program.holding(positions, values), controls=np.setdiff1d(program.controls, positions))
     reference = solve(problem, solver=solver, time_limit=time_limit)
@@ -109,11 +107,11 @@ def verify(
         if completed.feasible and verdict.gap < -tolerances.OPTIMALITY:
             verdict.notes.append("the plan is feasible and beats the reference, which was only local: try more starts")
     if not feasible:
-        proved = _plainly_violated(program, held, x, tolerance) or proves_infeasible(problem, held)
+        proved = _plainly_violated(program, held, x, tolerance) or proves_infeasible(held)
         verdict.rejection = "proved" if proved else "local"
         verdict.within_rounding = _feasible_within_rounding(program, claimed, x, Deadline.of(program, time_limit))
         search_limit = time_limit or (10.0 if program.has_free_integers else None)
-        nearest = optimise(_distance_program(program, claimed, grid), x, search_limit)
+        nearest = optimise(_distance_program(program, claimed), x, search_limit)
         if nearest.x is not None and nearest.status in ("optimal", "locally_optimal"):
             verdict.nearest = describe(problem, program, tightened(program, nearest.x))
     return verdict
@@ -168,14 +166,11 @@ def _feasible_within_rounding(program: Program, claimed: Claims, x: Floats, dead
     return found is not None and program.evaluate(found).max_violation <= tolerances.FEASIBILITY
 
 
-def _distance_program(program: Program, claimed: Claims, grid: Network) -> Program:
+def _distance_program(program: Program, claimed: Claims) -> Program:
     """Minimise the squared change of the held controls, all in p.u.: a share counts by the size of its load."""
-    graph, squares = program.graph.copy(), []
+    graph, squares, base = program.graph.copy(), [], next(iter(program.layouts.values())).grid.base_mva
     for k, figure in claimed.held.items():
-        component, bus = program.variables.labels[k]
-        loads = {"shed": grid.bus.pd, "shed_q": grid.bus.qd}.get(component)
-        size = grid.base_mva if loads is None else float(loads[grid.positions(bus)])
-        change = scaled(size, graph.difference(graph.variable(k), constant(figure.value)))
+        change = scaled(claimed.loads.get(k, base), graph.difference(graph.variable(k), constant(figure.value)))
         squares.append(graph.product(change, change))
     return replace(
         program, graph=graph, objectives={"distance": Objective(graph.sum(squares), 1)}, objective_name="distance"

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from olsopt.display import Displayed
 from olsopt.grid.edits import element_name
 from olsopt.grid.network import Network
 from olsopt.grid.tables import PQ, PV, REFERENCE, Bools
 from olsopt.grid.topology import voltage_setpoints
-from olsopt.stored import stored
+from olsopt.support.display import Displayed
+from olsopt.support.errors import listed
+from olsopt.support.stored import stored
 
 
 @stored
@@ -27,11 +28,9 @@ def overview(grid: Network) -> Overview:
 
 
 def _listed(grid: Network, kind: str, where: Bools, what: str) -> list[str]:
-    rows = np.flatnonzero(where)
-    names = ", ".join(element_name(grid, kind, row) for row in rows[:4]) + f" and {len(rows) - 4} more" * (
-        len(rows) > 4
-    )
-    return [f"{what}: {names}"] if len(rows) else []
+    rows = np.flatnonzero(where).tolist()
+    names = listed((element_name(grid, kind, row) for row in rows), 4)
+    return [f"{what}: {names}"] if rows else []
 
 
 def _island_problems(grid: Network) -> list[str]:

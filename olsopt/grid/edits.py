@@ -3,15 +3,13 @@
 import re
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from olsopt.errors import InputError, unknown_name
+from olsopt.grid.elements import Elements
 from olsopt.grid.tables import ISOLATED, Table
-
-if TYPE_CHECKING:
-    from olsopt.grid.network import Network
+from olsopt.support.errors import InputError, unknown_name
 
 AnyTable = TypeVar("AnyTable", bound=Table)
 RowCells = tuple[int | slice, Mapping[str, float]]
@@ -19,7 +17,7 @@ RowCells = tuple[int | slice, Mapping[str, float]]
 _KINDS = ("branch", "gen", "bus", "dcline")
 
 
-def resolve_outage(grid: "Network", outage: str) -> tuple[str, int]:
+def resolve_outage(grid: Elements, outage: str) -> tuple[str, int]:
     """The table and the row (from 0) that "branch:6-8", "branch:10", "gen:2" or "bus:14" means."""
     kind, colon, key = (part.strip().lower() for part in str(outage).partition(":"))
     if not colon or kind not in _KINDS:
@@ -27,7 +25,7 @@ def resolve_outage(grid: "Network", outage: str) -> tuple[str, int]:
     return kind, find_row(grid, kind, key)
 
 
-def find_row(grid: "Network", kind: str, key: object) -> int:
+def find_row(grid: Elements, kind: str, key: object) -> int:
     """The row (from 0) of a bus number, a row number from 1, or a pair of end buses such as "6-8"."""
     text = "-".join(map(str, key)) if isinstance(key, tuple) else str(key).strip()
     ends = re.fullmatch(r"([0-9]{1,18})\s*-\s*([0-9]{1,18})", text)
@@ -44,7 +42,7 @@ def find_row(grid: "Network", kind: str, key: object) -> int:
     return int(text) - 1
 
 
-def _row_between(grid: "Network", kind: str, one: int, other: int) -> int:
+def _row_between(grid: Elements, kind: str, one: int, other: int) -> int:
     grid.positions([one, other])
     start, end = getattr(grid, kind).from_bus, getattr(grid, kind).to_bus
     rows = np.flatnonzero(((start == one) & (end == other)) | ((start == other) & (end == one)))
@@ -56,7 +54,7 @@ def _row_between(grid: "Network", kind: str, one: int, other: int) -> int:
     return int(rows[0])
 
 
-def element_name(grid: "Network", kind: str, row: int) -> str:
+def element_name(grid: Elements, kind: str, row: int) -> str:
     """An element in words: "bus 14", "generator 2 (bus 2)", "branch 10 (6-8)"."""
     if kind == "bus":
         return f"bus {grid.bus.number[row]}"
@@ -66,11 +64,11 @@ def element_name(grid: "Network", kind: str, row: int) -> str:
     return f"{'DC line' if kind == 'dcline' else kind} {row + 1} ({table.from_bus[row]}-{table.to_bus[row]})"
 
 
-def in_service(grid: "Network", kind: str, row: int) -> bool:
+def in_service(grid: Elements, kind: str, row: int) -> bool:
     return bool(grid.bus.type[row] != ISOLATED if kind == "bus" else getattr(grid, kind).status[row])
 
 
-def resolve_cells(grid: "Network", kind: str, cells: Mapping[Any, Mapping[str, float]]) -> list[RowCells]:
+def resolve_cells(grid: Elements, kind: str, cells: Mapping[Any, Mapping[str, float]]) -> list[RowCells]:
     if not isinstance(cells, Mapping) or not all(isinstance(row, Mapping) for row in cells.values()):
         raise InputError(f"give the {kind} values as {{element: {{column: value}}}}")
     return [(slice(None) if key == "all" else find_row(grid, kind, key), row) for key, row in cells.items()]

@@ -3,20 +3,21 @@
 import hashlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from olsopt.codepages import printable
-from olsopt.errors import InputError
 from olsopt.grid import edits
-from olsopt.grid.readers.loads import read_loads
-from olsopt.grid.tables import ISOLATED, PQ, Branches, Buses, DcLines, Floats, Generators, Ints, Table
+from olsopt.grid.elements import Elements
+from olsopt.grid.sheets.loads import read_loads
+from olsopt.grid.tables import ISOLATED, PQ, TABLES, Floats, Ints, Table
 from olsopt.grid.topology import Topology, find_topology
+from olsopt.support.codepages import printable
+from olsopt.support.errors import InputError
+from olsopt.support.stored import stored_once
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,20 +25,15 @@ if TYPE_CHECKING:
 Cells = Mapping[Any, Mapping[str, float]]
 
 
+@stored_once
 @dataclass(frozen=True, eq=False, repr=False)
-class Network:
+class Network(Elements):
     """A power network with MATPOWER's meaning.
 
     `bus`, `gen`, `branch` and `dcline` hold read-only columns, as in `grid.bus.pd`; `buses`, `generators`
     and `branches` give the same as DataFrames. Buses go by their numbers, the rest by row, from 1.
     """
 
-    name: str
-    base_mva: float
-    bus: Buses
-    gen: Generators
-    branch: Branches
-    dcline: DcLines = field(default_factory=DcLines)
     gencost: Floats | None = None
     notes: tuple[str, ...] = ()  # what the reader assumed or left out
     changes: tuple[str, ...] = ()  # the stress applied so far, in words
@@ -95,20 +91,6 @@ class Network:
     def branches(self) -> "pd.DataFrame":
         return _frame(self.branch, "branch", np.arange(1, len(self.branch) + 1))
 
-    @cached_property
-    def _bus_order(self) -> Ints:
-        return np.argsort(self.bus.number)
-
-    def positions(self, buses: ArrayLike) -> Ints:
-        """Where the buses with these numbers stand in the bus table, from 0."""
-        numbers = np.asarray(buses)
-        found = np.searchsorted(self.bus.number, numbers, sorter=self._bus_order)
-        rows = self._bus_order[np.minimum(found, len(self.bus) - 1)]
-        missing = self.bus.number[rows] != numbers
-        if missing.any():
-            raise InputError(f"{self.name} has no bus {numbers[missing].flat[0]}")
-        return rows
-
     def scaled(self, load: float = 1.0, generation: float = 1.0) -> "Network":
         """A copy with every Pd and Qd times `load`, and every Pg (not the limits) times `generation`."""
         changes: list[str] = []
@@ -158,6 +140,20 @@ class Network:
         if not changes:
             return self
         return replace(self, changes=(*self.changes, *changes), _unstressed=self.unstressed, **tables)
+
+    def _stored_key(self) -> object:
+        return self.title, self.checksum
+
+    def _stored_fields(self) -> dict[str, Any]:
+        fields = {name: getattr(self, name) for name in ("name", "base_mva", "gencost", "notes", "changes")}
+        return fields | {name: getattr(self, name).columns() for name in TABLES} | {"unstressed": self._unstressed}
+
+    @classmethod
+    def _from_stored(cls, fields: dict[str, Any]) -> "Network":
+        """A table, a column or a field that the file is too old to have takes its default."""
+        fields |= {name: table(**fields[name]) for name, table in TABLES.items() if name in fields}
+        fields |= {name: tuple(fields[name]) for name in ("notes", "changes") if name in fields}
+        return cls(_unstressed=fields.pop("unstressed", None), **fields)
 
 
 def _frame(table: Table, index_name: str, index: Ints) -> "pd.DataFrame":

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from olsopt.errors import InputError, unknown_name
+from olsopt.support.errors import InputError, unknown_name
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

@@ -1,16 +1,13 @@
 """Islands: which parts of a network are energised, and which unit balances each."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
+from olsopt.grid.elements import Elements
 from olsopt.grid.tables import ISOLATED, PQ, REFERENCE, Bools, Floats, Ints
-
-if TYPE_CHECKING:
-    from olsopt.grid.network import Network
 
 OUT_OF_SERVICE = "bus out of service"
 NO_SOURCE = "island without a running source"
@@ -46,7 +43,7 @@ class Topology:
         return [island for island in self.islands if island.dead_because is None]
 
 
-def find_topology(grid: "Network", *, ignore_limits: bool = False) -> Topology:
+def find_topology(grid: Elements, *, ignore_limits: bool = False) -> Topology:
     """Split a network into islands. One is live if it has a running source of active power and a load.
 
     A power flow uses `ignore_limits`: a running unit at a reference bus is then a source whatever its
@@ -99,7 +96,7 @@ def find_topology(grid: "Network", *, ignore_limits: bool = False) -> Topology:
     )
 
 
-def _live_island(grid: "Network", buses: Ints, units: Ints, gen_at: Ints) -> Island:
+def _live_island(grid: Elements, buses: Ints, units: Ints, gen_at: Ints) -> Island:
     """The slack has the widest P range at the reference bus, or in the island if that bus has no range."""
     p_range = (grid.gen.pmax - grid.gen.pmin)[units]
     at_reference = (grid.bus.type[gen_at[units]] == REFERENCE) & (p_range > 0)
@@ -113,7 +110,7 @@ def _links(buses: int, start: Ints, end: Ints) -> coo_array:
     return coo_array((np.ones(len(start)), (start, end)), shape=(buses, buses))
 
 
-def voltage_setpoints(grid: "Network", topology: Topology) -> Floats:
+def voltage_setpoints(grid: Elements, topology: Topology) -> Floats:
     """The voltage that each bus is held at in a power flow, and NaN where none holds it.
 
     A generator on a PQ bus holds nothing unless it is the slack. Where units on one bus disagree, the last
@@ -128,7 +125,7 @@ def voltage_setpoints(grid: "Network", topology: Topology) -> Floats:
     return setpoint
 
 
-def flat_angles(grid: "Network", topology: Topology) -> Floats:
+def flat_angles(grid: Elements, topology: Topology) -> Floats:
     """Starting angles in radians: each island's reference angle, carried through its phase shifters."""
     angle = np.zeros(len(grid.bus))
     on = topology.branch_on
@@ -148,7 +145,7 @@ def flat_angles(grid: "Network", topology: Topology) -> Floats:
     return angle
 
 
-def starting_voltages(grid: "Network", topology: Topology) -> tuple[Floats, Floats]:
+def starting_voltages(grid: Elements, topology: Topology) -> tuple[Floats, Floats]:
     """Magnitudes and angles (radians) to start from: the case's own if they look solved, else flat."""
     bus, on = grid.bus, topology.branch_on
     across = bus.va[topology.branch_from] - bus.va[topology.branch_to]

@@ -10,12 +10,12 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from olsopt.errors import IgnoredSetting, InputError, unknown_name
-from olsopt.fingerprints import fingerprint
 from olsopt.heuristics import steering
 from olsopt.heuristics.protocol import Box
-from olsopt.options import defaults, validated
-from olsopt.usercode import SourceFile
+from olsopt.support.errors import IgnoredSetting, InputError, unknown_name
+from olsopt.support.fingerprints import fingerprint
+from olsopt.support.options import defaults, validated
+from olsopt.support.usercode import SourceFile
 
 SINGLE_OBJECTIVE = (
     *("de", "sade", "epsde", "pso", "capso", "ga", "dfp", "sfla", "ga_pso", "acor"),

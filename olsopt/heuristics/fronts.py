@@ -58,8 +58,7 @@ class FrontSearch(Search):
         return costs_of(self._box, outcome, self.objectives)
 
     def _record(self, controls: Floats, outcome: Outcome) -> None:
-        rounded = np.where(self.is_binary, np.floor(controls + 0.5), controls)
-        controls = np.vstack([self.front_controls, rounded[outcome.feasible]])
+        controls = np.vstack([self.front_controls, self._as_evaluated(controls[outcome.feasible])])
         costs = np.vstack([self.front_costs, self._cost(outcome)[outcome.feasible]])
         kept = non_dominated(costs)
         self.front_controls, self.front_costs = controls[kept], costs[kept]

@@ -45,7 +45,8 @@ class Box(Protocol):
     lower: Floats  # finite, and below `upper`
     upper: Floats
     base: Floats  # the case's own operating point
-    is_binary: Bools  # on/off controls, which the box rounds up from 0.5
+    is_integer: Bools  # controls that the box rounds, up from a half
+    is_binary: Bools  # those of them that are on or off
     constraint_names: list[str]
     objective_name: str  # the active one
     senses: dict[str, int]  # for each objective, 1 to minimise and -1 to maximise

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from olsopt.errors import InputError
 from olsopt.heuristics.catalog import Algorithm
 from olsopt.heuristics.fronts import FrontSearch
 from olsopt.heuristics.protocol import Box, Floats
 from olsopt.heuristics.search import BudgetSpent, Search
-from olsopt.stored import stored
+from olsopt.support.errors import InputError
+from olsopt.support.stored import stored
 
 _one_at_a_time = threading.RLock()  # threads share the global generators
 

@@ -7,12 +7,12 @@ import numpy as np
 from deap import tools
 from numpy.typing import ArrayLike
 
-from olsopt.errors import InputError, checked_count
 from olsopt.heuristics.handlers import Handling, handler
 from olsopt.heuristics.population import Individual, Population
 from olsopt.heuristics.protocol import Bools, Box, Floats, Outcome
 from olsopt.heuristics.steering import Start, Use
-from olsopt.options import Positive
+from olsopt.support.errors import InputError, checked_count
+from olsopt.support.options import Positive
 
 
 class BudgetSpent(BaseException):
@@ -42,7 +42,7 @@ class Search:
         self.budget, self.evaluations, self.evaluation_seconds = checked_count("the budget", budget), 0, 0.0
         self.rng = np.random.default_rng(seed)
         self.names, self.lower, self.upper, self.is_binary = box.names, box.lower, box.upper, box.is_binary
-        self.size = len(box.names)
+        self.size, self.is_integer = len(box.names), getattr(box, "is_integer", box.is_binary)
         self.base = (box.base - box.lower) / (box.upper - box.lower)
         self.hall_of_fame, self.logbook = tools.HallOfFame(1, similar=lambda a, b: False), tools.Logbook()
         self._best_key = (np.inf, np.inf)
@@ -87,6 +87,9 @@ class Search:
     def _cost(self, outcome: Outcome) -> Floats:
         return self._sense * outcome.objective
 
+    def _as_evaluated(self, controls: Floats) -> Floats:
+        return np.where(self.is_integer, np.floor(controls + 0.5), controls)
+
     def _record(self, controls: Floats, outcome: Outcome) -> None:
         violation, cost = np.where(outcome.feasible, 0.0, outcome.violation), self._cost(outcome)
         least, cheapest = self._best_key
@@ -98,7 +101,7 @@ class Search:
                 if key[0] == 0:
                     self.logbook.record(evaluations=self.evaluations + row + 1, objective=self._sense * key[1])
         if winner is not None:
-            champion = Individual(np.where(self.is_binary, np.floor(controls[winner] + 0.5), controls[winner]).tolist())
+            champion = Individual(self._as_evaluated(controls[winner]).tolist())
             champion.fitness.values = self._best_key
             self.hall_of_fame.update([champion])
 

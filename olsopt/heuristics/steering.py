@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any, Literal
 
 from olsopt.heuristics.handlers import Handling
-from olsopt.options import Positive
+from olsopt.support.options import Positive
 
 Start = Literal["auto", "uniform", "base"]
 

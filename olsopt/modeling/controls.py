@@ -10,17 +10,20 @@ from scipy.sparse.csgraph import dijkstra
 
 from olsopt.grid.network import Network
 from olsopt.grid.topology import voltage_setpoints
-from olsopt.modeling.loads import by_bus
-from olsopt.modeling.network import reactive_sources
+from olsopt.modeling.loads import by_bus, shares
+from olsopt.modeling.seal import opened
+from olsopt.modeling.snapshot import snapshot_on
+from olsopt.modeling.units import reactive_sources
 
 
 def slack_rows(grid: Network) -> list[int]:
     """The generator (by row, from 1) that balances each live island."""
-    return [island.slack + 1 for island in grid.topology.live_islands]
+    return [island.slack + 1 for island in opened(grid).topology.live_islands]
 
 
 def setpoints(grid: Network) -> dict[int, float]:
     """The voltage of each bus that a power flow holds."""
+    grid = opened(grid)
     held = by_bus(grid, voltage_setpoints(grid, grid.topology))
     return {b: value for b, value in held.items() if not np.isnan(value)}
 
@@ -52,7 +55,11 @@ def _hold(variable: Any, value: float) -> None:
 
 
 def controls(m: pyo.Block, grid: Network) -> list[Any]:
-    """The shed fractions, each unit's P but the slacks', the DC flows and the generator-bus voltages."""
+    """The shed fractions, each unit's P but the slacks', the DC flows and the generator-bus voltages.
+
+    Of a block that follows another, those that the leader decides are left out.
+    """
+    grid, snapshot = opened(grid), snapshot_on(m)
     gen, base, slacks = grid.gen, grid.base_mva, slack_rows(grid)
     slack_buses = {int(gen.bus[row - 1]) for row in slacks}
     regulating = []
@@ -64,9 +71,13 @@ def controls(m: pyo.Block, grid: Network) -> list[Any]:
     # Where a limit is infinite or switched off, a heuristic still needs somewhere to search.
     load = float(np.abs(grid.bus.pd).sum()) / base
     m.pg.search_range, m.dc.search_range, m.v.search_range = (0.0, load), (-load, load), (0.9, 1.1)
-    sheds = [m.component(name) for name in ("shed", "shed_q") if m.component(name) is not None]
+    sheds = shares(m if snapshot is None or snapshot.shedding is None else snapshot.shedding)
     units = [pg for row, pg in m.pg.items() if row not in slacks]
-    return [*(shed for group in sheds for shed in group.values()), *units, *m.dc.values(), *regulating]
+    decided = [*units, *m.dc.values(), *regulating]
+    if snapshot is not None and snapshot.leader is not None:
+        tied = {id(variable) for variable in snapshot.tied}
+        decided = [pg for pg in units if id(pg) not in tied]
+    return [*(shed for group in sheds for shed in group.values()), *decided]
 
 
 def regulating_remotely(m: pyo.Block, grid: Network, control_ids: Collection[int]) -> list[Any]:

@@ -15,7 +15,7 @@ import pyomo.environ as pyo
 from pyomo.core.base.expression import ExpressionData, ScalarExpression
 from pyomo.repn import ampl
 
-from olsopt.errors import InputWarning
+from olsopt.support.errors import InputWarning
 
 
 def inlined(*sets: Any, **definition: Any) -> pyo.Expression:

@@ -1,20 +1,27 @@
 """Blocks for the limits of the case, in groups that a model can switch off."""
 
+import math
 from collections.abc import Iterable
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pyomo.environ as pyo
 
-from olsopt.errors import InputError, unknown_name
 from olsopt.grid.network import Network
+from olsopt.grid.tables import Bools, Floats
 from olsopt.grid.topology import voltage_setpoints
-from olsopt.modeling.loads import by_bus
-from olsopt.modeling.network import finite, reactive_sources
+from olsopt.modeling import meanings
+from olsopt.modeling.branches import status
+from olsopt.modeling.marks import is_untouched, remake
+from olsopt.modeling.seal import opened
+from olsopt.modeling.snapshot import add, snapshot_on
+from olsopt.modeling.units import reactive_sources
+from olsopt.support.errors import InputError, unknown_name
 
 LimitGroup = Literal["generator_p", "generator_q", "voltage", "flow", "angle"]
 Limits = tuple[LimitGroup, ...]
 ALL_LIMITS: Limits = get_args(LimitGroup)
+Range = tuple[float | None, float | None]
 
 
 def limits(
@@ -26,15 +33,14 @@ def limits(
     load_voltages: tuple[float, float] | None = None,
 ) -> None:
     """Add these groups of limits. `load_voltages` replaces the case's at the buses without a setpoint."""
-    groups = set(groups)
+    groups, grid = set(groups), opened(grid)
     for group in groups - set(ALL_LIMITS):
         raise unknown_name("group of limits", group, ALL_LIMITS)
     # The range of a dispatchable load or a DC line says what it is, so no switch lifts it.
     limited = grid.topology.gen_on & (grid.gen.is_load | ("generator_p" in groups))
     _active_power_limits(block, grid, limited, ignore_pmin)
     if "generator_q" in groups:
-        for b, (_, least, most) in reactive_sources(grid).items():
-            block.qg[b].bounds = finite(least), finite(most)
+        _bound(block, grid, block.qg, {b: _range(*sums[1:]) for b, sums in reactive_sources(grid).items()})
     if "voltage" in groups:
         _voltage_limits(block, grid, load_voltages)
     if "flow" in groups:
@@ -43,51 +49,80 @@ def limits(
         _angle_limits(block, grid)
 
 
-def _active_power_limits(block: pyo.Block, grid: Network, limited: np.ndarray, ignore_pmin: bool) -> None:
+def _range(lower: float, upper: float) -> Range:
+    """Limits as Pyomo wants them: None where there is none."""
+    return float(lower) if math.isfinite(lower) else None, float(upper) if math.isfinite(upper) else None
+
+
+def _ranges(keys: Any, lower: Floats, upper: Floats, where: Bools) -> dict[int, Range]:
+    return {int(keys[row]): _range(lower[row], upper[row]) for row in np.flatnonzero(where).tolist()}
+
+
+def _claim(block: pyo.Block, grid: Network, component: Any, ranges: dict[Any, Range]) -> None:
+    """These are the network's own limits, and so the independent check holds the model to them."""
+    if snapshot := snapshot_on(block):
+        snapshot.limited.append((grid, component, ranges))
+
+
+def _bound(block: pyo.Block, grid: Network, variable: pyo.Var, ranges: dict[int, Range], *, claim: bool = True) -> None:
+    for key, bounds in ranges.items():
+        variable[key].bounds = bounds
+    if claim:
+        _claim(block, grid, variable, ranges)
+
+
+def _active_power_limits(block: pyo.Block, grid: Network, limited: Bools, ignore_pmin: bool) -> None:
     gen, line, base = grid.gen, grid.dcline, grid.base_mva
-    pmin = np.minimum(gen.pmin, 0) if ignore_pmin else gen.pmin
-    for row in np.flatnonzero(limited).tolist():
-        block.pg[row + 1].bounds = finite(pmin[row] / base), finite(gen.pmax[row] / base)
-    for row in block.dc_lines:
-        block.dc[row].bounds = finite(line.pmin[row - 1] / base), finite(line.pmax[row - 1] / base)
+    lowered, rows = (gen.pmin > 0) & ignore_pmin, range(1, max(len(gen), len(line)) + 1)
+    _bound(block, grid, block.pg, _ranges(rows, gen.pmin / base, gen.pmax / base, limited & ~lowered))
+    _bound(block, grid, block.pg, _ranges(rows, np.zeros(len(gen)), gen.pmax / base, limited & lowered), claim=False)
+    _bound(block, grid, block.dc, _ranges(rows, line.pmin / base, line.pmax / base, grid.topology.dcline_on))
 
 
 def _voltage_limits(block: pyo.Block, grid: Network, load_voltages: tuple[float, float] | None) -> None:
-    vmin, vmax = grid.bus.vmin, grid.bus.vmax
+    bus, live = grid.bus, np.isin(grid.bus.number, list(block.v))
+    replaced = np.zeros(len(bus), dtype=bool)
     if load_voltages is not None:
         if load_voltages[0] > load_voltages[1]:
             raise InputError(f"load_voltages must be (lowest, highest), not {load_voltages}")
-        is_load_bus = np.isnan(voltage_setpoints(grid, grid.topology))
-        vmin, vmax = np.where(is_load_bus, np.reshape(load_voltages, (2, 1)), [vmin, vmax])
-    lowest, highest = by_bus(grid, np.maximum(vmin, 0)), by_bus(grid, vmax)
-    for b, v in block.v.items():
-        v.bounds = lowest[b], finite(highest[b])
+        replaced = live & np.isnan(voltage_setpoints(grid, grid.topology))
+        given = _range(max(load_voltages[0], 0), load_voltages[1])
+        _bound(block, grid, block.v, dict.fromkeys(bus.number[replaced].tolist(), given), claim=False)
+    _bound(block, grid, block.v, _ranges(bus.number, np.maximum(bus.vmin, 0), bus.vmax, live & ~replaced))
 
 
 def _flow_limits(block: pyo.Block, grid: Network) -> None:
     rating = (grid.branch.rating / grid.base_mva).tolist()
     flows = {"from": (block.p_from, block.q_from), "to": (block.p_to, block.q_to)}
+    squares = {(k, end): rating[k - 1] ** 2 for k in block.branches if rating[k - 1] < math.inf for end in flows}
 
     def within_rating(_: pyo.Block, row: int, end: str) -> pyo.Expression:
         p, q = flows[end]
-        return p[row] ** 2 + q[row] ** 2 <= rating[row - 1] ** 2
+        return p[row] ** 2 + q[row] ** 2 <= squares[row, end]
 
-    ends = [(row, end) for row in block.branches if finite(rating[row - 1]) is not None for end in flows]
-    block.flow_limit = pyo.Constraint(ends, rule=within_rating)
-    block.flow_limit.is_squared = True  # so that a violation is measured as apparent power
+    limit = add(block, grid, meanings.RATING, pyo.Constraint(list(squares), rule=within_rating))
+    _claim(block, grid, limit, {end: (None, most) for end, most in squares.items()})
 
 
 def _angle_limits(block: pyo.Block, grid: Network) -> None:
     lower, upper = np.radians(grid.branch.angle_limits)
-    inside = np.clip(0.0, lower + 1e-3, upper - 1e-3).tolist()
-    starts, ends = grid.branch.from_bus.tolist(), grid.branch.to_bus.tolist()
-
-    def within_angles(_: pyo.Block, row: int) -> tuple[object, ...]:
-        k, closed = row - 1, block.closed[row]
-        difference = closed * (block.va[starts[k]] - block.va[ends[k]])
-        if inside[k]:
-            difference += (1 - closed) * inside[k]  # an open branch limits nothing
-        return finite(lower[k]), difference, finite(upper[k])
-
     limited = (np.isfinite(lower) | np.isfinite(upper)).tolist()
-    block.angle_limit = pyo.Constraint([k for k in block.branches if limited[k - 1]], rule=within_angles)
+    ranges = {k: _range(lower[k - 1], upper[k - 1]) for k in block.branches if limited[k - 1]}
+    limit = pyo.Constraint(list(ranges), rule=lambda s, k: _within_angles(s, grid, k, *ranges[k]))
+    _claim(block, grid, add(block, grid, meanings.ANGLE_ACROSS, limit), ranges)
+
+
+def _within_angles(block: pyo.Block, grid: Network, row: int, lower: float | None, upper: float | None) -> Any:
+    closed, start, end = status(block, row), int(grid.branch.from_bus[row - 1]), int(grid.branch.to_bus[row - 1])
+    difference = closed * (block.va[start] - block.va[end])
+    inside = min(max(0.0, -math.inf if lower is None else lower + 1e-3), math.inf if upper is None else upper - 1e-3)
+    if inside:
+        difference += (1 - closed) * inside  # an open branch limits nothing
+    return lower, difference, upper
+
+
+def remake_angle_limit(block: pyo.Block, grid: Network, row: int) -> None:
+    """After the status of the branch has become an expression."""
+    limit = block.component("angle_limit")
+    if limit is not None and is_untouched(limit, row):
+        remake(limit, row, _within_angles(block, grid, row, limit[row].lb, limit[row].ub))

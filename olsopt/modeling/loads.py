@@ -1,13 +1,19 @@
 """Blocks for the loads: how much of each is shed, and what it then draws."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
 
-from olsopt.errors import InputError
 from olsopt.grid.network import Network
+from olsopt.modeling import meanings
 from olsopt.modeling.inlining import inlined
+from olsopt.modeling.marks import mark_of
+from olsopt.modeling.seal import opened, watch
+from olsopt.modeling.snapshot import add, snapshot_for, snapshot_on
+from olsopt.support.errors import InputError, InputWarning
 
 
 def shedding(
@@ -26,6 +32,9 @@ def shedding(
     """
     if min_shed > max_shed:
         raise InputError(f"min_shed ({min_shed:g}) is above max_shed ({max_shed:g})")
+    if (snapshot := snapshot_on(m)) and snapshot.shedding is not None:
+        raise InputError(f"shedding on {m.name} comes too late for its loads: call it before demand or ac_network")
+    m._olsopt_loads = grid = opened(grid)
     bus, numbers = grid.bus, grid.bus.number.tolist()
     loaded = bus.pd > 0
     allowed = loaded
@@ -36,14 +45,14 @@ def shedding(
         allowed = np.isin(np.arange(len(bus)), chosen)
     most = np.where(np.isnan(bus.max_shed), max_shed, bus.max_shed).tolist()
 
-    m.pd = pyo.Param(numbers, initialize=by_bus(grid, bus.pd / grid.base_mva), mutable=True, within=pyo.Reals)
-    m.qd = pyo.Param(numbers, initialize=by_bus(grid, bus.qd / grid.base_mva), mutable=True, within=pyo.Reals)
+    _connected_loads(m, grid)
     m.load_buses = pyo.Set(initialize=bus.number[loaded].tolist())
-    m.shed = pyo.Var(m.load_buses, bounds=(0, 1))
-    if reactive_apart:
-        m.shed_q = pyo.Var(m.load_buses, bounds=(0, 1))
+    made = [
+        add(m, grid, meaning, pyo.Var(m.load_buses, bounds=(0, 1)))
+        for meaning in [meanings.SHED, meanings.SHED_Q][: 1 + bool(reactive_apart)]
+    ]
     for row in np.flatnonzero(loaded).tolist():
-        for shed in [m.shed[numbers[row]], *([m.shed_q[numbers[row]]] if reactive_apart else [])]:
+        for shed in (share[numbers[row]] for share in made):
             if not grid.topology.bus_on[row]:
                 shed.fix(1.0)
             elif not allowed[row]:
@@ -54,13 +63,36 @@ def shedding(
     m.shed_mw = inlined(expr=grid.base_mva * sum(m.pd[b] * m.shed[b] for b in m.load_buses))
 
 
+def _connected_loads(block: pyo.Block, grid: Network) -> None:
+    for meaning, column in ((meanings.LOAD, grid.bus.pd), (meanings.REACTIVE_LOAD, grid.bus.qd)):
+        loads = by_bus(grid, column / grid.base_mva)
+        parameter = pyo.Param(list(loads), initialize=loads, mutable=True, within=pyo.Reals)
+        watch(add(block, grid, meaning, parameter), grid)
+
+
+def has_shedding(block: pyo.Block) -> bool:
+    return isinstance(block, BlockData) and all(block.component(name) is not None for name in ("shed", "load_buses"))
+
+
+def shedding_around(block: pyo.Block) -> pyo.Block | None:
+    """The block itself, or the nearest one around it, that has shedding."""
+    while block is not None and not has_shedding(block):
+        block = block.parent_block()
+    return block
+
+
+def shares(block: pyo.Block) -> list[pyo.Var]:
+    return [found for name in ("shed", "shed_q") if (found := block.component(name)) is not None]
+
+
 def on_off_loads(m: pyo.Block) -> None:
-    """Let each load be only served or shed whole. One whose max_shed is under 1 then stays on."""
-    if m.component("shed") is None:
+    """Let each load, in sub-blocks too, be only served or shed whole. One whose max_shed is under 1 then stays on."""
+    keys = meanings.SHED.key, meanings.SHED_Q.key
+    found = [*shares(m), *(share for share in m.component_objects(pyo.Var) if mark_of(share).key in keys)]
+    if not found:
         raise InputError("on/off loads need a model with the variable `shed`")
-    for name in ("shed", "shed_q"):
-        if m.component(name) is not None:
-            m.component(name).domain = pyo.Binary
+    for share in found:
+        share.domain = pyo.Binary
 
 
 def demand(
@@ -70,28 +102,59 @@ def demand(
     zip_shares: Sequence[float] | None = None,
     factor: float = 1.0,
     added: float = 0.0,
+    shedding: pyo.Block | None = None,
 ) -> None:
     """Add `p_load[bus]` and `q_load[bus]`: (factor·(1 − shed) + added)·load·(z·V² + i·V + p), in p.u.
 
-    `zip_shares` is (z, i, p). A load table's shares override it. `block.v` must exist already.
+    `zip_shares` is (z, i, p). A load table's shares override it. `block.v` must exist already. The loads are
+    those of `grid`, as `pd` and `qd` on this block. The shares that are shed are those on the block `shedding`: by
+    default this one, or else the nearest around it that has any.
     """
-    m, bus = block.model(), grid.bus
+    snapshot = snapshot_for(block, grid := opened(grid))
+    m, bus = shedding_around(block) if shedding is None else shedding, grid.bus
+    if m is None or not has_shedding(m):
+        place = getattr(block if m is None else m, "name", m)
+        raise InputError(f"there is no shedding for these loads: call shedding on {place} first")
     if zip_shares is not None and (len(zip_shares) != 3 or abs(sum(zip_shares) - 1) > 1e-9):
         raise InputError(f"the ZIP shares must be three numbers that add up to 1, not {tuple(zip_shares)}")
-    z, i, _ = zip_shares or (0.0, 0.0, 1.0)
+    _own_loads(block, grid, m)
+    snapshot.shedding, snapshot.factor, snapshot.added = m, factor, added
+    snapshot.zip_shares = None if zip_shares is None else tuple(zip_shares)
+    z, i, _ = snapshot.zip_shares or (0.0, 0.0, 1.0)
     from_table = ~(np.isnan(bus.z_share) & np.isnan(bus.i_share))
     # A negative load is generation, which does not follow the voltage.
     z_share = by_bus(grid, np.where(from_table, np.nan_to_num(bus.z_share), z * (bus.pd >= 0)))
     i_share = by_bus(grid, np.where(from_table, np.nan_to_num(bus.i_share), i * (bus.pd >= 0)))
-    shed_q = m.shed if m.component("shed_q") is None else m.shed_q
 
     def drawn(load: pyo.Param, shed: pyo.Var, b: int) -> pyo.Expression:
         served = factor * (1 - shed[b]) + added if b in m.load_buses else factor + added
         z, i, v = z_share[b], i_share[b], block.v[b]
         return load[b] * served * (z * v**2 + i * v + (1 - z - i)) if z or i else load[b] * served
 
-    block.p_load = inlined(block.buses, rule=lambda _, b: drawn(m.pd, m.shed, b))
-    block.q_load = inlined(block.buses, rule=lambda _, b: drawn(m.qd, shed_q, b))
+    shed_q = shares(m)[-1]
+    add(block, grid, meanings.P_DRAWN, inlined(block.buses, rule=lambda s, b: drawn(s.pd, m.shed, b)))
+    add(block, grid, meanings.Q_DRAWN, inlined(block.buses, rule=lambda s, b: drawn(s.qd, shed_q, b)))
+
+
+def _own_loads(block: pyo.Block, grid: Network, shedding: pyo.Block) -> None:
+    """Where they are the very loads that the shedding was made for, they stand for its own, and follow its edits."""
+    theirs = getattr(shedding, "_olsopt_loads", None) or getattr(snapshot_on(shedding), "grid", None)
+    are_same = theirs is not None and np.array_equal(_loads_of(theirs), _loads_of(grid))
+    if block is shedding:
+        if not are_same:
+            message = f"{block.name} draws the loads that its shedding was made for, not those of {grid.title}"
+            warnings.warn(message, InputWarning, stacklevel=3)
+    elif has_shedding(block):
+        raise InputError(f"{block.name} has shedding of its own, and so cannot take that of {shedding.name}")
+    elif are_same:
+        for meaning, loads in ((meanings.LOAD, shedding.pd), (meanings.REACTIVE_LOAD, shedding.qd)):
+            add(block, grid, meaning, inlined(list(loads), initialize=dict(loads.items())))
+    else:
+        _connected_loads(block, grid)
+
+
+def _loads_of(grid: Network) -> list[np.ndarray]:
+    return [grid.bus.number, grid.bus.pd / grid.base_mva, grid.bus.qd / grid.base_mva]
 
 
 def by_bus(grid: Network, values: Iterable[float]) -> dict[int, float]:

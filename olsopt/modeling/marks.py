@@ -1,28 +1,123 @@
-"""What the blocks record on Pyomo components, for the black box and the independent check."""
+"""A mark says what a Pyomo component is, so that nothing outside the blocks goes by its name."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import pyomo.environ as pyo
 
 from olsopt.grid.network import Network
+from olsopt.grid.tables import TABLES, Ints
+from olsopt.support.errors import InputError, require_positive, unknown_name
+
+Column = tuple[str, str]  # a table of the network, and a column that it has or a quantity of its elements
 
 
-@dataclass(frozen=True, eq=False)
-class Snapshot:
-    """One AC power flow in a model. `built` holds its flows and balances as made, with their buses."""
+@dataclass(frozen=True)
+class Mark:
+    """With a `table`, the index of a member begins with an element of it: a bus number, or a row from 1."""
 
-    grid: Network
-    built: list[tuple[Any, Any, tuple[int, ...]]]
+    what: str = ""  # without it, a member is reported as written
+    table: str = ""
+    column: str = ""
+    unit: str = ""
+    scale: float = 1.0  # the units in one of the model's
+    weight: float = 1.0  # what a violation of 1 costs, when some limits must give
+    weight_below_zero: float | None = None  # the same for a lower limit of zero
+    meaningful: tuple[float, float] = (-math.inf, math.inf)  # no limit gives beyond this range
+    is_squared: bool = False  # the body and its upper limit are the squares of what is meant
+    is_balance: bool = False  # it defines states, but may give last of all
+    is_users: bool = False
+    # The translation fills these in.
+    block: str = ""
+    state: str | None = None  # the snapshot that it lies in; "" for that of the model itself
 
-    def rewritten_buses(self) -> set[int]:
-        """Where one of them has since been changed, switched off or deleted."""
-        return {
-            bus
-            for member, expression, buses in self.built
-            if member.parent_block() is None or not member.active or member.expr is not expression
-            for bus in buses
-        }
+    @property
+    def key(self) -> Column:
+        return self.table, self.column
+
+    def on(self, grid: Network) -> "Mark":
+        """For a component in p.u. or radians."""
+        scales = {"degrees": math.degrees(1), **dict.fromkeys(("MW", "MVAr", "MVA"), grid.base_mva)}
+        return replace(self, scale=scales.get(self.unit, 1.0))
+
+    def as_written(self) -> "Mark":
+        """For a member that no longer is what was marked."""
+        return Mark(weight=self.weight, is_balance=self.is_balance, block=self.block, state=self.state)
+
+
+UNMARKED = Mark()
+
+
+def mark(
+    component: Any,
+    what: str,
+    *,
+    unit: str = "",
+    scale: float = 1.0,
+    table: str = "",
+    column: str = "",
+    weight: float = 1.0,
+) -> None:
+    """Say what a Var, Expression, Param or Constraint of your own is. Times `scale`, its value is in `unit`.
+
+    With a `table`, it is indexed by that table's elements. With a `column` too, its values are written into the
+    network that is checked and exported. `weight` is how reluctantly its limits give, if no plan exists.
+    """
+    kinds = (pyo.Var, pyo.Expression, pyo.Param, pyo.Constraint)
+    if getattr(component, "ctype", None) not in kinds or component.parent_component() is not component:
+        raise InputError(f"only a whole Var, Expression, Param or Constraint can be marked, not {component}")
+    if component.parent_block() is None or component.is_reference():
+        raise InputError(f"{component.name} is a Reference or not part of a model, and so cannot be marked")
+    if mark_of(component).what and not mark_of(component).is_users:
+        raise InputError(f"{component.name} is marked already, by the block that made it")
+    if not (isinstance(what, str) and what and isinstance(unit, str)):
+        raise InputError(f"the mark of {component.name} needs text for what it is, and for its unit")
+    require_positive(f"the scale of {component.name}", scale)
+    require_positive(f"the weight of {component.name}", weight)
+    if (table or column) and table not in TABLES:
+        raise unknown_name("table", table, TABLES)
+    if column:
+        columns = [name for name, kind in TABLES[table].__annotations__.items() if kind != Ints]
+        if column not in columns:
+            raise unknown_name(f"{table} column", column, columns)
+        if component.ctype is pyo.Constraint:
+            raise InputError(f"{component.name} is a Constraint, which has no value for the column {column}")
+    put(component, Mark(what, table, column, unit, float(scale), float(weight), is_users=True))
+
+
+def put(component: Any, meaning: Mark, *, is_own: bool = True) -> None:
+    """Mark a component. Of one that `is_own`, its members are remembered as they stand."""
+    component._olsopt_mark = meaning
+    component._olsopt_made = {}
+    if is_own and component.ctype in (pyo.Constraint, pyo.Expression):
+        component._olsopt_made = {key: content(member) for key, member in component.items()}
+
+
+def mark_of(component: Any) -> Mark:
+    return getattr(component, "_olsopt_mark", UNMARKED)
+
+
+def made(component: Any) -> dict[Any, Any]:
+    """What each member held when it was marked."""
+    return getattr(component, "_olsopt_made", {})
+
+
+def content(member: Any) -> Any:
+    return member.body if member.ctype is pyo.Constraint else member.expr
+
+
+def is_untouched(component: Any, key: Any) -> bool:
+    return key in component and made(component).get(key) is content(component[key])
+
+
+def remake(component: Any, key: Any, value: Any) -> None:
+    """A block's own change to a member. One that the user has rewritten still counts as rewritten."""
+    was_untouched = is_untouched(component, key)
+    component[key].set_value(value)
+    if was_untouched:
+        made(component)[key] = content(component[key])
 
 
 def defines_states(constraint: pyo.Constraint) -> None:
@@ -30,10 +125,11 @@ def defines_states(constraint: pyo.Constraint) -> None:
     constraint.defines_states = True
 
 
-def snapshots(model: pyo.Block) -> dict[str, pyo.Block]:
-    """The blocks that hold a power flow, by the prefix of their components' names ("" for the model)."""
-    return {
-        "" if block is model else f"{block.name}.": block
-        for block in model.block_data_objects(active=True)
-        if isinstance(getattr(block, "snapshot", None), Snapshot)
-    }
+def require_quantity(what: str, value: Any) -> None:
+    """A finite number, or one variable, parameter or expression."""
+    if isinstance(value, Real):
+        is_quantity = math.isfinite(value)
+    else:
+        is_quantity = getattr(value, "is_numeric_type", bool)() and not value.is_indexed()
+    if not is_quantity:
+        raise InputError(f"{what} must be a finite number or one Pyomo expression, not {value}")

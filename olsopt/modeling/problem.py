@@ -1,25 +1,23 @@
 """A Pyomo model with what a solver must know beside it."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 
-from olsopt.codepages import printable
-from olsopt.errors import InputError, unknown_name
 from olsopt.grid.network import Network
 from olsopt.modeling.controls import regulating_remotely
-from olsopt.modeling.marks import snapshots
-
-if TYPE_CHECKING:
-    from olsopt.modeling.recipe import Recipe
+from olsopt.modeling.seal import break_seal
+from olsopt.modeling.snapshot import snapshots
+from olsopt.support.codepages import printable
+from olsopt.support.errors import InputError, unknown_name
 
 
 class Problem:
     """A `ConcreteModel`, the variables that a heuristic may choose, and its named objectives.
 
-    Every `Objective` of the model counts, and one is active; `objectives` only gives some of them other
+    Every `Objective` in an active block counts, and one is active; `objectives` only gives some of them other
     names. Each of `findings` is a function of the network after shedding, reported with every plan.
     `notes` are shown with the results. Edits to the model or to `controls` are seen by the next call.
     """
@@ -39,7 +37,7 @@ class Problem:
         self.controls = [controls] if isinstance(controls, pyo.Var) else list(controls)
         self.findings = dict(findings or {})
         self.notes = list(notes)
-        self._recipe: Recipe | None = None
+        self._recipe: Any = None  # that built it, if one did
         self._built_on: Network | None = None
         self._built_findings: dict[str, Callable[[Network], float]] = {}
         self._names = ComponentMap((objective, name) for name, objective in (objectives or {}).items())
@@ -54,13 +52,18 @@ class Problem:
 
     @property
     def grid(self) -> Network | None:
-        """The network that the model describes, if it has one."""
-        block = snapshots(self.model).get("")
-        return block.snapshot.grid if block is not None else None
+        """The network that the model describes, if it has one.
+
+        If all its power flows are in sub-blocks, that is the one that it was built on, or else the first one's.
+        """
+        break_seal()
+        found = {name: snapshot.grid for name, (_, snapshot) in snapshots(self.model).items()}
+        return found.get("") or (self._built_on or next(iter(found.values())) if found else None)
 
     @property
     def objectives(self) -> dict[str, pyo.Objective]:
-        found = self.model.component_data_objects(pyo.Objective)
+        blocks = self.model.block_data_objects(active=True)
+        found = (goal for block in blocks for goal in block.component_data_objects(pyo.Objective, descend_into=False))
         return {self._names.get(objective, objective.name): objective for objective in found}
 
     @property
@@ -90,8 +93,8 @@ class Problem:
                 if variable.model() is not self.model:
                     raise InputError(f"the control '{variable.name}' is not part of the model")
                 found[id(variable)] = variable
-        if (grid := self.grid) is not None:
-            for voltage in regulating_remotely(self.model, grid, found.keys()):
+        for block, snapshot in snapshots(self.model).values():
+            for voltage in regulating_remotely(block, snapshot.grid, found.keys()):
                 del found[id(voltage)]
         return list(found.values())
 

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from olsopt.bundled import bundled, bundled_names
-from olsopt.collector import collector_paused
-from olsopt.errors import InputError, unknown_name
 from olsopt.grid.network import Network
 from olsopt.modeling.loads import on_off_loads
 from olsopt.modeling.problem import Problem
-from olsopt.options import defaults, validated
-from olsopt.usercode import SourceFile
+from olsopt.modeling.seal import opened
+from olsopt.support.bundled import bundled, bundled_names
+from olsopt.support.collector import collector_paused
+from olsopt.support.errors import InputError, unknown_name
+from olsopt.support.options import defaults, validated
+from olsopt.support.usercode import SourceFile
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Recipe:
             raise InputError(f"{self.source.path}: build must return an olsopt.Problem, not {found}")
         if self.discrete:
             on_off_loads(problem.model)
-        problem._recipe, problem._built_on, problem._built_findings = self, grid, dict(problem.findings)
+        problem._recipe, problem._built_on, problem._built_findings = self, opened(grid), dict(problem.findings)
         return problem
 
 

@@ -1,4 +1,4 @@
-"""Blocks for voltage stability: the network at a higher load, a loading margin, and Schur's bound."""
+"""Blocks for voltage stability: a loading margin, and Schur's bound."""
 
 from collections.abc import Iterable, Sequence
 
@@ -7,67 +7,20 @@ import pyomo.environ as pyo
 from pyomo.core.expr.calculus.derivatives import differentiate
 from pyomo.core.expr.visitor import identify_variables
 
-from olsopt.errors import InputError
 from olsopt.grid.network import Network
-from olsopt.modeling import network
 from olsopt.modeling.controls import setpoints, slack_rows
+from olsopt.modeling.following import loaded_snapshot, snapshot_limits
 from olsopt.modeling.inlining import inlined
-from olsopt.modeling.limits import limits as add_limits
-from olsopt.modeling.loads import demand
 from olsopt.modeling.marks import defines_states
+from olsopt.modeling.seal import opened
+from olsopt.modeling.snapshot import snapshot_on
+from olsopt.support.errors import InputError
 
 # The inverse of the Jacobian has the square of this many variables. IEEE 57 has 106 rows.
 LARGEST_JACOBIAN = 110
 
 # An optimum puts the loaded snapshot on its nose, so a little more keeps the true margin above the target.
 MARGIN_RESERVE = 1e-4
-
-
-def loaded_snapshot(
-    block: pyo.Block,
-    grid: Network,
-    *,
-    factor: float = 1.0,
-    added: float = 0.0,
-    generation: float = 1.0,
-    zip_shares: Sequence[float] | None = None,
-) -> None:
-    """Fill a sub-block with a second power flow under the model's own plan, without limits.
-
-    Its loads are as in `demand`. It shares the model's setpoints and DC flows, and every unit but the
-    slacks gives `generation` times its output in the model.
-    """
-    m, held, slacks = block.model(), setpoints(grid), slack_rows(grid)
-    network.voltages(block, grid)
-    network.generation(block, grid)
-    demand(block, grid, zip_shares=zip_shares, factor=factor, added=added)
-    network.branch_flows(block, grid)
-    network.power_balance(block, grid)
-
-    following = [row for row, pg in block.pg.items() if not pg.fixed and row not in slacks]
-    unregulated = [b for b, qg in block.qg.items() if not qg.fixed and b not in held]
-    block.same_dispatch = pyo.Constraint(following, rule=lambda s, g: s.pg[g] == generation * m.pg[g])
-    block.same_dc = pyo.Constraint(block.dc_lines, rule=lambda s, row: s.dc[row] == m.dc[row])
-    block.same_setpoint = pyo.Constraint(list(held), rule=lambda s, b: s.v[b] == m.v[b])
-    block.same_q = pyo.Constraint(unregulated, rule=lambda s, b: s.qg[b] == m.qg[b])
-    for link in (block.same_dispatch, block.same_dc, block.same_setpoint, block.same_q):
-        defines_states(link)
-
-
-def snapshot_limits(
-    block: pyo.Block,
-    grid: Network,
-    groups: Iterable[str],
-    *,
-    load_voltages: tuple[float, float] | None = None,
-) -> None:
-    """Add limits to a `loaded_snapshot`. What the model fixes overrides its limits here as well."""
-    add_limits(block, grid, groups, load_voltages=load_voltages)
-    m = block.model()
-    for copies, originals in ((block.v, m.v), (block.pg, m.pg), (block.qg, m.qg), (block.dc, m.dc)):
-        for key, original in originals.items():
-            if original.fixed:
-                copies[key].bounds = None, None
 
 
 def loading_margin(
@@ -88,7 +41,7 @@ def loading_margin(
 
 def require_small_jacobian(grid: Network) -> None:
     """Refuse a network that is too large for `schur_bound`."""
-    topology = grid.topology
+    topology = opened(grid).topology
     rows = 2 * int(topology.bus_on.sum()) - len(topology.live_islands) - len(setpoints(grid))
     if rows > LARGEST_JACOBIAN:
         raise InputError(
@@ -104,6 +57,8 @@ def inverse_jacobian(block: pyo.Block, grid: Network) -> None:
     Rows are P at every bus but the slacks', then Q at the load buses; columns are their angles and voltages.
     """
     require_small_jacobian(grid)
+    if snapshot := snapshot_on(block):
+        snapshot.is_differentiated = True
     slack_buses = {int(grid.gen.bus[row - 1]) for row in slack_rows(grid)}
     held = setpoints(grid)
     pairs = [(block.p_out[b], block.va[b]) for b in block.buses if b not in slack_buses]

@@ -1,1 +1,1 @@
-"""The reference optimum: Ipopt and Bonmin, multistart, lower bounds, and the checked plan that results."""
+"""The reference optimum: Ipopt and Bonmin, with their retries and more starts."""

@@ -7,9 +7,9 @@ import numpy as np
 
 from olsopt.grid.tables import Floats
 from olsopt.reference.stationarity import first_order
+from olsopt.support.tolerances import FEASIBILITY, STATIONARITY
 from olsopt.symbolic.functions import gradient
 from olsopt.symbolic.program import Program
-from olsopt.tolerances import FEASIBILITY, STATIONARITY
 
 # Bounds are not relaxed: moving a voltage back by 1e-8 can unbalance a bus by more than the tolerance.
 IPOPT_OPTIONS = {

@@ -10,11 +10,11 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from olsopt.errors import is_out_of_memory
 from olsopt.grid.tables import Floats
 from olsopt.reference.attempt import Attempt
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.embedded import attempt_of, call_arguments, linear_algebra, nlp_settings
+from olsopt.support.errors import is_out_of_memory
 from olsopt.symbolic.program import Program
 
 BONMIN, ENDED, OUT_OF_TIME = "bonmin (embedded)", "SUCCESS", "LIMIT_EXCEEDED"

@@ -13,8 +13,8 @@ from olsopt.reference.elastic import elastic
 from olsopt.reference.embedded import IPOPT, run_ipopt
 from olsopt.reference.redundancy import redundant_at, without
 from olsopt.reference.stationarity import first_order
+from olsopt.support.tolerances import FEASIBILITY, STATIONARITY
 from olsopt.symbolic.program import Program
-from olsopt.tolerances import FEASIBILITY, STATIONARITY
 
 Status = Literal["locally_optimal", "optimal", "infeasible", "failed"]
 FirstTry = Callable[[Program, Floats, Deadline], Attempt]

@@ -12,10 +12,10 @@ import casadi as ca
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from olsopt.errors import raise_if_out_of_memory
 from olsopt.grid.tables import Floats
 from olsopt.reference.attempt import IPOPT_OPTIONS, Attempt, first_barrier
 from olsopt.reference.deadline import Deadline
+from olsopt.support.errors import raise_if_out_of_memory
 from olsopt.symbolic.functions import functions_of
 from olsopt.symbolic.program import Program
 

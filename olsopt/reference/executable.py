@@ -7,8 +7,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
-from olsopt.errors import InputError
-from olsopt.extras import install_command
+from olsopt.support.errors import InputError
+from olsopt.support.extras import install_command
 
 AUTOMATIC = ("auto", "ipopt")
 

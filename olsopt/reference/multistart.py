@@ -8,8 +8,8 @@ import pandas as pd
 from olsopt.reference.continuous import Optimum, objective_at
 from olsopt.reference.embedded import run_ipopt
 from olsopt.reference.optimise import optimise
+from olsopt.support.tolerances import OPTIMALITY, gap
 from olsopt.symbolic.program import Program
-from olsopt.tolerances import OPTIMALITY, gap
 
 
 def from_random_start(shared: tuple[Program, int, float | None], number: int) -> Optimum:

@@ -15,9 +15,9 @@ from olsopt.modeling.problem import Problem
 from olsopt.reference.attempt import IPOPT_OPTIONS, Attempt, first_barrier
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.executable import Executable
+from olsopt.symbolic.members import model_constraints, model_variables
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.to_pyomo import pyomo_model
-from olsopt.symbolic.translate import model_constraints, model_variables
 
 
 def run_executable(
@@ -71,7 +71,14 @@ def _stated(problem: Problem, translated: Program, program: Program) -> tuple[py
     """
     if program.constraints is translated.constraints:
         model = problem.model.clone()
-        return model, list(model_variables(model).values()), list(model_constraints(model).values())
+        variables, constraints = list(model_variables(model).values()), list(model_constraints(model).values())
+        # The executable would refuse limits that cross by rounding, and a fixed value outside its bounds.
+        for k in np.flatnonzero(program.variables.lower == program.variables.upper).tolist():
+            variables[k].domain, variables[k].bounds = pyo.Reals, (float(program.variables.lower[k]),) * 2
+        for k in np.flatnonzero(program.constraints.lower == program.constraints.upper).tolist():
+            if not constraints[k].equality:
+                constraints[k].set_value(constraints[k].body == float(program.constraints.lower[k]))
+        return model, variables, constraints
     model = pyomo_model(program)
     rows = dict(model.rows.items())
     return model, list(model.x.values()), [rows.get(k) for k in range(len(program.constraints))]

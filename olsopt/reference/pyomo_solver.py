@@ -18,17 +18,18 @@ from pyomo.common.errors import ApplicationError
 from pyomo.core.base.PyomoModel import ModelSolutions
 from pyomo.opt import OptSolver, ResultsFormat, SolverResults, SolverStatus
 
-from olsopt import __version__
-from olsopt.errors import InputError
-from olsopt.files import write_atomically
 from olsopt.grid.tables import Floats
 from olsopt.reference.attempt import Attempt, first_barrier
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.embedded import run_ipopt
 from olsopt.reference.optimise import optimise
 from olsopt.reference.pyomo_results import results_of, warm_start
+from olsopt.support.errors import InputError
+from olsopt.support.files import write_atomically
+from olsopt.support.version import __version__
+from olsopt.symbolic.members import model_constraints
 from olsopt.symbolic.program import Program
-from olsopt.symbolic.translate import model_constraints, translate_block
+from olsopt.symbolic.translate import translate_block
 
 NAME = "olsopt"
 _NO_LIMIT = 1e9  # seconds; as in Pyomo, only the iterations are limited unless a time is given

@@ -6,9 +6,9 @@ from dataclasses import replace
 from olsopt.grid.tables import Floats
 from olsopt.reference.continuous import Optimum, objective_at
 from olsopt.reference.redundancy import redundant_everywhere, without
+from olsopt.support.tolerances import FEASIBILITY, STATIONARITY
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.smoothing import smooth_form
-from olsopt.tolerances import FEASIBILITY, STATIONARITY
 
 
 def solve_restated(program: Program, start: Floats, solve: Callable[[Program, Floats], Optimum]) -> Optimum:

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from olsopt import storage
-from olsopt.errors import InputError
-from olsopt.files import write_atomically
 from olsopt.grid.writers.table import csv_text
 from olsopt.report import html, latex, views
 from olsopt.report.document import Document, Plot, Table, flat
+from olsopt.support import storage
+from olsopt.support.errors import InputError
+from olsopt.support.files import write_atomically
 
 RESULTS = "results.json"
 _WRITTEN = ".olsopt-files"  # lists what was written, so that overwriting removes that and nothing else

@@ -9,9 +9,9 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from olsopt.codepages import printable
 from olsopt.report import views
 from olsopt.report.document import Document, Table, cells, is_numeric
+from olsopt.support.codepages import printable
 
 _MOST_ROWS = 20
 

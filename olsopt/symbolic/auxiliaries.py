@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from olsopt.errors import InputError
+from olsopt.support.errors import InputError
 from olsopt.symbolic.derivatives import Gradients
 from olsopt.symbolic.graph import ZERO, Term, constant, scaled
 from olsopt.symbolic.program import Program

@@ -6,8 +6,8 @@ import casadi as ca
 import numpy as np
 from scipy.sparse import csc_array
 
-from olsopt.collector import collector_paused
 from olsopt.grid.tables import Floats
+from olsopt.support.collector import collector_paused
 from olsopt.symbolic.graph import Graph, Node, Term, scaled
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.to_casadi import nlp_functions

@@ -1,7 +1,5 @@
 """An optimisation problem as plain data: what Ipopt, the black box and the workers all start from."""
 
-from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -9,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from olsopt.grid.tables import Bools, Floats, Ints
+from olsopt.modeling.marks import UNMARKED, Mark
 from olsopt.symbolic.graph import Graph, Node, Term
+from olsopt.symbolic.layout import Layout
 from olsopt.symbolic.schedule import Schedule
 
 
@@ -18,10 +18,6 @@ class Label(NamedTuple):
 
     component: str
     key: Any = None
-
-    @property
-    def local_name(self) -> str:
-        return self.component.rpartition(".")[2]
 
     def __str__(self) -> str:
         if self.key is None:
@@ -34,20 +30,10 @@ class Labelled:
     labels: list[Label]
     lower: Floats
     upper: Floats
+    marks: list[Mark]
 
     def __len__(self) -> int:
         return len(self.labels)
-
-    @cached_property
-    def _positions(self) -> dict[str, dict[Any, int]]:
-        positions: dict[str, dict[Any, int]] = defaultdict(dict)
-        for position, (component, key) in enumerate(self.labels):
-            positions[component][key] = position
-        return dict(positions)
-
-    def of(self, component: str) -> dict[Any, int]:
-        """The position of each member of a component, by its index."""
-        return self._positions.get(component, {})
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +52,7 @@ class Variables(Labelled):
             [*self.labels, *labels],
             np.append(self.lower, lower),
             np.append(self.upper, zeros + np.inf),
+            self.marks + [UNMARKED] * len(labels),
             np.append(self.start, zeros),
             np.append(self.base, zeros),
             np.append(self.is_fixed, no),
@@ -98,7 +85,10 @@ class Program:
     objective_name: str
     controls: Ints  # those that are free to move
     search_ranges: dict[int, tuple[float, float]] = field(default_factory=dict)
-    reported: dict[Label, Term] = field(default_factory=dict)
+    reported: tuple[Term, ...] = ()
+    layouts: dict[str, Layout] = field(default_factory=dict)  # of its power flows, by the names of their blocks
+    quantities: tuple[tuple[Label, Mark, int], ...] = ()  # what the user has marked, with its slot among `reported`
+    notes: tuple[str, ...] = ()  # on how the model was read
 
     @property
     def objective(self) -> Objective:
@@ -111,9 +101,7 @@ class Program:
     @cached_property
     def _schedule(self) -> Schedule:
         objectives = [objective.body for objective in self.objectives.values()]
-        return _shared_schedule(
-            tuple(self.graph.nodes), (*self.constraints.bodies, *objectives, *self.reported.values())
-        )
+        return _shared_schedule(tuple(self.graph.nodes), (*self.constraints.bodies, *objectives, *self.reported))
 
     def evaluate(self, x: Floats) -> "Values":
         values = self._schedule.evaluate(x, self.parameters)
@@ -131,7 +119,7 @@ class Program:
         return Values(
             bodies,
             dict(zip(self.objectives, objectives.tolist(), strict=True)),
-            dict(zip(self.reported, reported.tolist(), strict=True)),
+            reported,
             np.where(np.isnan(missed), np.inf, missed),
             np.where(np.isnan(outside), np.inf, outside),
         )
@@ -139,12 +127,14 @@ class Program:
     def with_bounds(self, lower: Floats, upper: Floats) -> "Program":
         return replace(self, variables=replace(self.variables, lower=lower, upper=upper))
 
-    def with_parameters(self, values: Mapping[Label, float]) -> "Program":
-        """A copy with new values for those of these parameters that it reports."""
-        parameters = self.parameters.copy()
-        for label in values.keys() & self.reported.keys():
-            parameters[self.graph.nodes[self.reported[label][1]][1]] = values[label]
-        return replace(self, parameters=parameters)
+    def inputs(self, layout: Layout, meaning: Mark) -> dict[int, tuple[int, float]]:
+        """For each row of a column that is one variable: its position, and the factor on it."""
+        found = {}
+        for row, slot in zip(*(part.tolist() for part in layout.cells.get(meaning.key, ())), strict=True):
+            factor, node, other = self.reported[slot]
+            if not other and self.graph.nodes[node][0] == "variable":
+                found[row] = self.graph.nodes[node][1], factor
+        return found
 
     def holding(self, positions: Ints, values: Floats) -> "Program":
         """A copy with these variables fixed at these values."""
@@ -153,6 +143,10 @@ class Program:
         lower[positions] = upper[positions] = values
         is_fixed[positions] = True
         return replace(self, variables=replace(old, lower=lower, upper=upper, is_fixed=is_fixed))
+
+    def unreported(self, **changes: Any) -> "Program":
+        """A copy with these changes, for a solver alone: what is reported would not follow them."""
+        return replace(self, reported=(), layouts={}, quantities=(), **changes)
 
     def relaxed(self) -> "Program":
         """A copy whose integer variables are continuous."""
@@ -166,6 +160,7 @@ class Program:
             [*old.labels, *added],
             np.append(old.lower, [lower for lower, _, _ in added.values()]),
             np.append(old.upper, [upper for _, _, upper in added.values()]),
+            old.marks + [UNMARKED] * len(added),
             [*old.bodies, *(body for _, body, _ in added.values())],
             np.append(old.defines_states, unmarked | defines_states),
             np.append(old.is_squared, unmarked),
@@ -184,7 +179,7 @@ class Values(NamedTuple):
 
     bodies: Floats
     objectives: dict[str, float]
-    reported: dict[Label, float]
+    reported: Floats
     missed: Floats  # by how much each constraint is violated
     outside: Floats  # by how much each variable is outside its bounds
 

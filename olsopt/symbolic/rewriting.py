@@ -61,10 +61,8 @@ def folded(program: Program, is_constant: Bools) -> Program:
         return constant(lower[index]) if constants[index] else graph.variable(index)
 
     copy = Substitution(program.graph, graph, number_or_variable)
-    return replace(
-        program,
+    return program.unreported(
         graph=graph,
         constraints=replace(program.constraints, bodies=[copy(body) for body in program.constraints.bodies]),
         objectives={name: goal._replace(body=copy(goal.body)) for name, goal in program.objectives.items()},
-        reported={},
     )

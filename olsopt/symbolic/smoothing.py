@@ -106,13 +106,11 @@ def _lift(program: Program, kinks: list[int]) -> Program:
         floors.append(0.0 if kind == "sqrt" else -np.inf)
         rows |= {Label("piece", (k, n)): (0.0, graph.difference(above, p), np.inf) for n, p in enumerate(pieces)}
     goal = program.objective
-    return replace(
-        program,
+    return program.unreported(
         graph=graph,
         variables=program.variables.extended([Label("kink", k) for k in range(len(kinks))], np.array(floors)),
         constraints=replace(program.constraints, bodies=[copy(body) for body in program.constraints.bodies]),
         objectives={program.objective_name: goal._replace(body=copy(goal.body))},
-        reported={},
     ).with_constraints(rows, defines_states=True)
 
 

@@ -1,74 +1,58 @@
 """Read a `Problem`, as it stands now, into a `Program`."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import PowExpression, SumExpression
 from pyomo.util.vars_from_expressions import get_vars_from_components
 
-from olsopt.collector import collector_paused
-from olsopt.errors import InputError
-from olsopt.modeling.marks import snapshots
+from olsopt.grid.tables import Floats
 from olsopt.modeling.problem import Problem
-from olsopt.symbolic.graph import ZERO, Graph, Term
+from olsopt.support.collector import collector_paused
+from olsopt.support.errors import InputError, listed
+from olsopt.support.tolerances import FEASIBILITY
+from olsopt.symbolic.graph import ZERO, Graph
+from olsopt.symbolic.marked import Marked, is_as_marked, marks_of
+from olsopt.symbolic.members import is_in_active_block, model_constraints, model_variables, require_understood
 from olsopt.symbolic.program import Constraints, Label, Objective, Program, Variables
-from olsopt.symbolic.walker import Untranslatable, Walker
+from olsopt.symbolic.walker import Walker
 
-_UNDERSTOOD = (
-    *(pyo.Block, pyo.Constraint, pyo.Expression, pyo.Objective, pyo.Param, pyo.Var, pyo.Suffix),
-    *(pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck, pyo.ExternalFunction),
-)
-_REPORTED = "pd qd closed p_load q_load p_extra q_extra p_from q_from p_to q_to".split()  # noqa: SIM905
+FirstState = Callable[[Any], tuple[float | None, bool]]
 
 
-def model_variables(model: pyo.Block) -> dict[Label, Any]:
-    """Every variable once, in the order of a program's."""
-    found = {}
-    for component in model.component_objects(pyo.Var, active=None):
-        if not component.is_reference():
-            name = component.name
-            found.update({Label(name, key): variable for key, variable in component.items()})
-    return found
-
-
-def model_constraints(model: pyo.Block) -> dict[Label, Any]:
-    """Every active constraint, in the order of a program's."""
-    found = {}
-    for component in model.component_objects(pyo.Constraint, active=True):
-        if not component.is_reference():
-            name = component.name
-            found.update({Label(name, key): member for key, member in component.items() if member.active})
-    return found
+def translate(problem: Problem) -> Program:
+    """Translate the model without changing it. What has no translation is refused by name."""
+    return translate_with_parameters(problem)[0]
 
 
 @collector_paused()
-def translate(problem: Problem) -> Program:
-    """Translate the model without changing it. What has no translation is refused by name."""
+def translate_with_parameters(problem: Problem) -> tuple[Program, list[Any]]:
+    """Also the members of the model's mutable Params, in the order of the program's."""
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem from olsopt.build, not {type(problem).__name__}")
     model = problem.model
-    _require_understood(model)
-    members = model_variables(model)
+    require_understood(model)
+    members, rows = model_variables(model), model_constraints(model)
     position_of = {id(variable): position for position, variable in enumerate(members.values())}
     walker = Walker(Graph(), position_of)
-    variables = _variables(list(members), list(members.values()), problem._first_state)
-    constraints = _constraints(model, walker)
+    constraints = _constraints(rows, walker)
     objectives = {
-        name: Objective(_term(walker, goal.expr, goal), int(goal.sense), goal.parent_component().doc or "")
+        name: Objective(walker.term_in(goal, goal.expr), int(goal.sense), goal.parent_component().doc or "")
         for name, goal in problem.objectives.items()
     }
-    reported = {
-        Label(prefix + name, key): _term(walker, member, member)
-        for prefix, block in snapshots(model).items()
-        for name in _REPORTED
-        if block.component(name) is not None
-        for key, member in block.component(name).items()
+    # A control that nothing uses is still the user's to choose, unless its whole block is switched off.
+    chosen = [v for v in problem._control_variables() if id(v) not in walker.unused or is_in_active_block(v)]
+    variables = _variables(members, problem._first_state, walker.unused.keys() - set(map(id, chosen)))
+    limits = {
+        id(member): (labelled, k)
+        for labelled, found in ((variables, members), (constraints, rows))
+        for k, member in enumerate(found.values())
     }
+    marked = Marked(model, walker, limits)
     controls, search_ranges = [], {}
-    for control in problem._control_variables():
+    for control in chosen:
         position = position_of[id(control)]
         if variables.lower[position] < variables.upper[position]:
             controls.append(position)
@@ -76,7 +60,7 @@ def translate(problem: Problem) -> Program:
                 search_ranges[position] = control.parent_component().search_range
         else:
             variables.is_fixed[position] = True
-    return Program(
+    program = Program(
         walker.graph,
         variables,
         np.array(walker.parameters),
@@ -85,8 +69,12 @@ def translate(problem: Problem) -> Program:
         problem.objective_name,
         np.array(controls, dtype=np.int64),
         search_ranges,
-        reported,
+        tuple(marked.reported),
+        marked.layouts,
+        tuple(marked.quantities),
+        _overriding([v for v in members.values() if v.fixed and id(v) not in walker.unused]),
     )
+    return program, walker.parameter_members
 
 
 @collector_paused()
@@ -95,79 +83,92 @@ def translate_block(block: pyo.Block) -> tuple[Program, list[Any]]:
 
     A square model needs no objective.
     """
-    _require_understood(block)
+    require_understood(block)
     goals = list(block.component_data_objects(pyo.Objective, active=True))
     if len(goals) > 1:
         raise InputError(f"the model has {len(goals)} active objectives: deactivate all but one")
-    used = list(get_vars_from_components(block, (pyo.Constraint, pyo.Objective), active=True))
+    found = get_vars_from_components(block, (pyo.Constraint, pyo.Objective), active=True)
+    used = [variable for variable in found if variable.ctype is pyo.Var]
     walker = Walker(Graph(), {id(variable): position for position, variable in enumerate(used)})
-    labels = [Label(variable.name) for variable in used]
-    variables = _variables(labels, used, lambda variable: (variable.value, variable.fixed))
-    constraints = _constraints(block, walker)
-    goal = Objective(_term(walker, goals[0].expr, goals[0]), int(goals[0].sense)) if goals else Objective(ZERO, 1)
+    members = {Label(variable.name, k): variable for k, variable in enumerate(used)}
+    variables = _variables(members, lambda variable: (variable.value, variable.fixed), ())
+    constraints = _constraints(model_constraints(block), walker)
+    goal = Objective(walker.term_in(goals[0], goals[0].expr), int(goals[0].sense)) if goals else Objective(ZERO, 1)
     parameters, controls = np.array(walker.parameters), np.zeros(0, dtype=np.int64)
     return Program(walker.graph, variables, parameters, constraints, {"objective": goal}, "objective", controls), used
 
 
-def _require_understood(model: pyo.Block) -> None:
-    for component in model.component_objects(active=True):
-        if component.ctype not in _UNDERSTOOD:
-            kind = component.ctype.__name__
-            raise InputError(f"{component.name} is a {kind}, which cannot be translated: use Constraints")
-
-
-def _term(walker: Walker, expression: Any, owner: Any) -> Term:
-    try:
-        return walker.term(expression)
-    except Untranslatable as error:
-        raise InputError(f"{owner.name} uses {error}") from None
-    except RecursionError:
-        raise InputError(f"{owner.name} is nested too deeply: name its parts with variables") from None
-
-
-def _variables(
-    labels: list[Label], members: list[Any], first_state: Callable[[Any], tuple[float | None, bool]]
-) -> Variables:
+def _variables(members: dict[Label, Any], first_state: FirstState, unused: Container[int]) -> Variables:
+    """A variable that nothing uses stays where it is, whatever its bounds and its domain."""
     rows = []
-    for label, variable in zip(labels, members, strict=True):
-        is_continuous = variable.is_continuous()
-        if variable.fixed:
-            if variable.value is None:
-                raise InputError(f"{label} is fixed without a value")
-            lower = upper = variable.value
-        elif is_continuous or variable.is_integer():
-            lower, upper = variable.bounds
-        else:
-            raise InputError(f"{label} has the domain {variable.domain}: use reals, integers or binaries")
-        # A state that is fixed later stays a state, with equal bounds: the balances still need it.
+    for variable in members.values():
+        is_integer, value = not variable.is_continuous(), variable.value
         first, was_fixed = first_state(variable)
-        rows.append((lower, upper, variable.value, first, variable.fixed and was_fixed, not is_continuous))
-    lower, upper, start, base, is_fixed, is_integer = np.array(rows, dtype=float).reshape(-1, 6).T
+        if id(variable) in unused:
+            lower = upper = first = value = value if value is not None and math.isfinite(value) else 0.0
+            is_integer, was_fixed = False, True
+        elif variable.fixed:
+            if value is None or not math.isfinite(value):
+                raise InputError(f"{variable.name} is fixed without a value")
+            lower = upper = value
+            is_integer &= value == round(value)
+        elif not is_integer or variable.is_integer():
+            # A state that is fixed later stays a state, with equal bounds: the balances still need it.
+            (lower, upper), was_fixed = variable.bounds, False
+        else:
+            raise InputError(f"{variable.name} has the domain {variable.domain}: use reals, integers or binaries")
+        rows.append((lower, upper, value, first, was_fixed, is_integer))
+    lower, upper, start, base, is_fixed, is_whole = np.array(rows, dtype=float).reshape(-1, 6).T
     lower, upper = np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
-    rounded = (is_integer > 0) & (is_fixed == 0)
-    lower, upper = np.where(rounded, np.ceil(lower), lower), np.where(rounded, np.floor(upper), upper)
+    lower = np.where(is_whole, np.ceil(lower - FEASIBILITY) + 0.0, lower)
+    upper = np.where(is_whole, np.floor(upper + FEASIBILITY), upper)
+    lower, upper = _met(lower, upper)
     # Without a value, start away from zero, where roots, logarithms and quotients are undefined.
     with np.errstate(invalid="ignore"):
         guess = np.where(np.isfinite(upper - lower), (lower + upper) / 2, np.clip(1.0, lower + 1, upper - 1))
     start, base = np.where(np.isnan(start), guess, start), np.where(np.isnan(base), guess, base)
-    return Variables(labels, lower, upper, start, base, is_fixed > 0, is_integer > 0)
+    base = np.where(is_whole, np.floor(base + 0.5), base)
+    return Variables(list(members), lower, upper, marks_of(members.values()), start, base, is_fixed > 0, is_whole > 0)
 
 
-def _is_sum_of_squares(body: Any) -> bool:
-    return isinstance(body, SumExpression) and all(type(a) is PowExpression and a.args[1] == 2 for a in body.args)
+def _overriding(fixed: list[Any]) -> tuple[str, ...]:
+    def is_outside(value: float, lower: float | None, upper: float | None) -> bool:
+        return (lower is not None and value < lower - FEASIBILITY) or (
+            upper is not None and value > upper + FEASIBILITY
+        )
+
+    names = [
+        variable.name
+        for variable in fixed
+        if variable.value is not None and is_outside(variable.value, *variable.bounds)
+    ]
+    return (f"the fixed value of {listed(names)} overrides its bounds, where Pyomo's own writers refuse it",) * bool(
+        names
+    )
 
 
-def _constraints(model: pyo.Block, walker: Walker) -> Constraints:
-    members, bodies, rows = model_constraints(model), [], []
-    for constraint in members.values():
+def _met(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """Limits that cross within the tolerance, or that only rounding keeps apart, are equal."""
+    with np.errstate(invalid="ignore"):
+        rounding = 8 * np.spacing(np.abs(upper))
+        are_equal = (lower - upper <= np.maximum(FEASIBILITY, rounding)) & (upper - lower <= rounding)
+        middle = (lower + upper) / 2
+    return np.where(are_equal, middle, lower), np.where(are_equal, middle, upper)
+
+
+def _constraints(members: dict[Label, Any], walker: Walker) -> Constraints:
+    bodies, rows, marks = [], [], marks_of(members.values())
+    for k, (label, constraint) in enumerate(members.items()):
         try:
             lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
         except ValueError as error:
             raise InputError(f"{constraint.name} has a limit that is not a number: {error}") from None
-        bodies.append(_term(walker, body, constraint))
-        component = constraint.parent_component()
-        is_squared = getattr(component, "is_squared", False) and _is_sum_of_squares(body)
-        marks = getattr(component, "defines_states", False), is_squared
-        rows.append((-math.inf if lower is None else lower, math.inf if upper is None else upper, *marks))
+        bodies.append(walker.term_in(constraint, body))
+        component, mark = constraint.parent_component(), marks[k]
+        has_no_root = mark.is_squared and (lower is not None or upper is None or upper < 0)
+        if mark.what and (has_no_root or not is_as_marked(walker, component, label.key, body)):
+            marks[k] = mark.as_written()
+        flags = getattr(component, "defines_states", False), marks[k].is_squared
+        rows.append((-math.inf if lower is None else lower, math.inf if upper is None else upper, *flags))
     lower, upper, defines_states, is_squared = np.array(rows, dtype=float).reshape(-1, 4).T
-    return Constraints(list(members), lower.copy(), upper.copy(), bodies, defines_states > 0, is_squared > 0)
+    return Constraints(list(members), *_met(lower, upper), marks, bodies, defines_states > 0, is_squared > 0)

@@ -12,6 +12,7 @@ from pyomo.core.expr import numeric_expr as numeric
 from pyomo.core.expr import relational_expr as relational
 from pyomo.core.expr.numvalue import NumericConstant
 
+from olsopt.support.errors import InputError
 from olsopt.symbolic.graph import FUNCTIONS, ONE, Graph, Term, constant, scaled
 
 
@@ -25,9 +26,20 @@ class Walker:
     def __init__(self, graph: Graph, position_of: dict[int, int]) -> None:
         self.graph = graph
         self.parameters: list[float] = []
-        self._seen: dict[int, Term] = {key: graph.variable(index) for key, index in position_of.items()}
+        self.parameter_members: list[Any] = []
+        self.unused = {key: graph.variable(index) for key, index in position_of.items()}  # the variables not yet met
+        self._seen: dict[int, Term] = {}
         self._alive: list[Any] = []  # an id is only unique while its object lives
         self._handlers: dict[type, Callable[[Any], Term]] = {}
+
+    def term_in(self, owner: Any, node: Any) -> Term:
+        """What has no translation is refused under the name of the component that holds it."""
+        try:
+            return self.term(node)
+        except Untranslatable as error:
+            raise InputError(f"{owner.name} uses {error}") from None
+        except RecursionError:
+            raise InputError(f"{owner.name} is nested too deeply: name its parts with variables") from None
 
     def term(self, node: Any) -> Term:
         if type(node) is float:
@@ -67,12 +79,23 @@ class Walker:
         if handler is None and getattr(node, "is_named_expression_type", bool)():
             handler = self._named
         if handler is None and getattr(node, "is_variable_type", bool)():
-            raise Untranslatable(f"the variable {node.name}, which is not part of the model")
+            handler = self._variable
         if handler is None:
             name = node.getname() if hasattr(node, "getname") else repr(node)
             raise Untranslatable(f"{name} ({type(node).__name__}), which cannot be translated")
         self._handlers[type(node)] = handler
         return handler
+
+    def _variable(self, variable: Any) -> Term:
+        if id(variable) in self.unused:
+            return self.unused.pop(id(variable))
+        if (kind := getattr(variable.ctype, "__name__", "Var")) == "DerivativeVar":
+            raise Untranslatable(
+                f"the derivative {variable.name}: apply dae.finite_difference or dae.collocation first"
+            )
+        if kind != "Var":
+            raise Untranslatable(f"the {kind} {variable.name}, which is no number")
+        raise Untranslatable(f"the variable {variable.name}, which is not part of the model")
 
     def _named(self, expression: Any) -> Term:
         if expression.expr is None:
@@ -84,6 +107,7 @@ class Walker:
         if type(value) not in native_numeric_types or not math.isfinite(value):
             raise Untranslatable(f"the parameter {parameter.name}, whose value is {value!r}")
         self.parameters.append(float(value))
+        self.parameter_members.append(parameter)
         return self.graph.parameter(len(self.parameters) - 1)
 
     def _function(self, expression: Any) -> Term:
@@ -112,7 +136,10 @@ class Walker:
             ratios = [lead[product] / margin[product] for product in margin] if lead.keys() == margin.keys() else []
             if ratios and all(math.isclose(ratio, ratios[0], rel_tol=1e-12) for ratio in ratios):
                 return self._largest(values) if ratios[0] > 0 else self._smallest(values)
-        return graph.choice(self.term(condition), *values)
+        holds = self.term(condition)
+        if not isinstance(condition, relational.RelationalExpression):
+            holds = graph.apply("only_if", ONE, holds)  # any number but zero is true
+        return graph.choice(holds, *values)
 
     def _ordered(self, terms: list[Term], strict: list[int]) -> Term:
         """1 if each term is at most, or strictly below, the next one; else 0."""

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 import olsopt
-from olsopt import extras
-from olsopt.codepages import fitted
+from olsopt.support import extras
+from olsopt.support.codepages import fitted
 from tests.cases import overloaded
 
 
@@ -97,6 +97,6 @@ def test_a_refusal_shows_the_way_out(cli, line, said):
 
 
 def test_an_installed_olsopt_names_the_library_to_install_and_no_source_folder(monkeypatch, tmp_path):
-    monkeypatch.setattr(extras, "__file__", str(tmp_path / "site-packages" / "olsopt" / "extras.py"))
+    monkeypatch.setattr(extras, "__file__", str(tmp_path / "site-packages" / "olsopt" / "support" / "extras.py"))
     assert extras.install_command("psse").startswith('run pip install "powerio')
     assert ".[" not in extras.install_command("dask")

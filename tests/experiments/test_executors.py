@@ -14,11 +14,11 @@ import pytest
 from distributed import LocalCluster
 
 import olsopt
-from olsopt import storage
-from olsopt.bundled import bundled
-from olsopt.errors import WorkerLost
-from olsopt.executors import Executor
 from olsopt.heuristics.runs import run_once
+from olsopt.support import storage
+from olsopt.support.bundled import bundled
+from olsopt.support.errors import WorkerLost
+from olsopt.support.executors import Executor
 from tests.cases import case, overloaded
 
 OWN_ALGORITHM = "def search(run):\n    while True:\n        run.first_population(30)\n"

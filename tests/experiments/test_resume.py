@@ -10,9 +10,9 @@ import pytest
 from pytest import approx
 
 import olsopt
-from olsopt import storage
-from olsopt.errors import ChangedInputs
-from olsopt.fingerprints import fingerprint
+from olsopt.support import storage
+from olsopt.support.errors import ChangedInputs
+from olsopt.support.fingerprints import fingerprint
 from tests.cases import case, overloaded
 
 CAPPED = """
@@ -182,7 +182,7 @@ from deap import base, creator, tools
 from numpy.random import rand
 
 import olsopt
-from olsopt.fingerprints import fingerprint
+from olsopt.support.fingerprints import fingerprint
 
 creator.create("Least", base.Fitness, weights=(-1.0,))
 toolbox = base.Toolbox()

@@ -41,8 +41,8 @@ def test_each_row_is_a_separate_solve_on_random_networks(grid):
 
 
 def test_outages_and_scales_share_one_translation(monkeypatch):
-    real, calls = template.translate, []
-    monkeypatch.setattr(template, "translate", lambda problem: calls.append(problem) or real(problem))
+    real, calls = template.translate_with_parameters, []
+    monkeypatch.setattr(template, "translate_with_parameters", lambda problem: calls.append(problem) or real(problem))
     monkeypatch.setattr("olsopt.experiments.solve.translate", None)
     result = olsopt.sweep(overloaded(), scenarios=["base", "branch:6-8"], scales="1:1.1:0.1", solver="embedded")
     assert (len(calls), result.scenarios.status.tolist()) == (1, ["locally_optimal"] * 4)
@@ -96,3 +96,50 @@ def test_a_models_own_finding_can_be_replaced_or_dropped():
     assert olsopt.sweep(problem, scales=[1]).scenarios.lambda_max.item() == -1
     problem.findings.clear()
     assert "lambda_max" not in olsopt.sweep(problem, scales=[1]).scenarios
+
+
+OWN_MODEL = """
+import pyomo.environ as pyo
+import olsopt
+from olsopt import blocks
+
+def build(grid):
+    with open(__file__ + ".log", "a") as log:
+        log.write("x")
+    m, findings = pyo.ConcreteModel(), {{}}
+    blocks.shedding(m, grid)
+    blocks.ac_network(m, grid)
+    blocks.limits(m, grid)
+    m.goal = pyo.Objective(expr=m.shed_mw)
+    {line}
+    return olsopt.Problem(m, blocks.controls(m, grid), findings=findings)
+"""
+# A line of a user's model, and whether it reads neither the loads nor the statuses.
+LINES = {
+    "m.cap = pyo.Constraint(expr=m.pd[8] * m.shed[8] >= 0.15 * grid.bus.priority[7])": True,
+    "m.loaded = pyo.Block(); blocks.loaded_snapshot(m.loaded, grid, factor=1.1)": True,
+    "blocks.vary(m, bus={8: {'bs': grid.base_mva * m.qd[8] / 10}})": True,
+    "m.shed[8].setlb(20 / grid.bus.pd[7])": False,
+    "m.shed[8].setlb(0.5 * (grid.load_mw > 270))": False,
+    "m.shed[8].setlb(0.5 * (not grid.branch.status[0]))": False,
+    "m.shed[8].setlb(0.5 * (not m.closed[1].value))": False,
+    "m.shed[8].setlb(0.5 * (pyo.value(m.p_load[8], exception=False) > 0.43))": False,
+    "m.shed[8].setlb(m.pd[8])": False,
+    "m.least = pyo.Constraint(expr=m.shed[8] >= m.pd[8])": False,
+    "m.closed[1] = 1": False,
+    "m.shed[8].setlb(0.5 * (olsopt.Problem(m, []).grid.load_mw > 270))": False,
+    "m.shed[8].setlb(0.5 * (olsopt.power_flow(grid).v_min_pu < 0.93))": False,
+    "m.out = pyo.Block(); blocks.loaded_snapshot(m.out, grid.without('branch:2'))": False,
+    "findings['lost'] = lambda after: grid.load_mw - after.load_mw": False,
+}
+
+
+@pytest.mark.parametrize("line", LINES)
+def test_a_users_model_is_built_once_unless_it_looks_at_the_loads_or_the_statuses(tmp_path, line):
+    model, grid = tmp_path / "mine.py", case("case30").scaled(1.4)
+    model.write_text(OWN_MODEL.format(line=line))
+    scenarios = ["base", "branch:1", "scale:1.05", "branch:1 scale:1.1", "branch:5"]
+    rows = check_against_separate_solves(model, grid, {}, scenarios=scenarios)
+    # The problem itself, its test for edits, the template, and the separate solves.
+    assert len((tmp_path / "mine.py.log").read_text()) == 3 + len(rows) * (1 if LINES[line] else 2)
+    assert "lost" not in rows or rows.lost.tolist() == approx(rows.shed_mw.tolist())

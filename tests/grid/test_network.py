@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import olsopt
-from olsopt.bundled import bundled_names
 from olsopt.grid.checks import overview
+from olsopt.support.bundled import bundled_names
 from tests.cases import case
 from tests.networks import ring
 

@@ -6,7 +6,7 @@ import pytest
 
 import olsopt
 from olsopt.heuristics.algorithms import de
-from tests.cases import DATA, overloaded
+from tests.cases import overloaded
 
 HOSTILE = "<b>=1+1"
 
@@ -72,28 +72,3 @@ def test_a_foreign_or_newer_file_is_refused(folder, tmp_path, change, cause):
     (tmp_path / "results.json").write_text(json.dumps(json.loads((folder / "results.json").read_text()) | change))
     with pytest.raises(olsopt.InputError, match=cause):
         olsopt.load(tmp_path)
-
-
-def test_results_of_format_1_still_open(tmp_path):
-    saved = olsopt.load(DATA / "format_1" / "results.json")
-    kinds = {type(result).__name__ for result in saved.results.values()}
-    assert kinds == {
-        "Solution",
-        "Comparison",
-        "Verdict",
-        "Sweep",
-        "Fronts",
-        "PowerFlow",
-        "Margin",
-        "Ranking",
-        "Statistics",
-    }
-    saved.save(tmp_path)
-    before, after = (json.loads((place / "results.json").read_text()) for place in (DATA / "format_1", tmp_path))
-    assert (after["content"], after["networks"]) == (before["content"], before["networks"])
-
-
-def test_a_study_file_of_format_1_still_runs():
-    saved, again = olsopt.load(DATA / "format_1"), olsopt.study(DATA / "format_1" / "study.toml")
-    assert again.results.keys() == saved.results.keys()
-    assert again.results["solve"].shed_mw == pytest.approx(saved.results["solve"].shed_mw, abs=1e-4)

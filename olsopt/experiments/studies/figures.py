@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from olsopt.errors import InputError
 from olsopt.experiments.studies.schema import PublishedFigure, PublishedFile
+from olsopt.support.errors import InputError
 
 COLUMNS = ["figure", "source", "published", "computed", "difference", "verdict", "reason"]
 _METHODS = ("summary", "statistics")

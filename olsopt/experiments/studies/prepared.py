@@ -8,8 +8,7 @@ from typing import Any
 from olsopt.analysis.continuation import margin
 from olsopt.analysis.power_flow import power_flow
 from olsopt.analysis.ranking import rank
-from olsopt.bundled import bundled_names
-from olsopt.errors import InputError
+from olsopt.experiments.claims import claims
 from olsopt.experiments.compare import compare
 from olsopt.experiments.journal import Journal
 from olsopt.experiments.pareto import importance_shares, objective_names, pareto
@@ -22,10 +21,11 @@ from olsopt.experiments.sweep import sweep
 from olsopt.experiments.verify import verify
 from olsopt.grid.network import Network
 from olsopt.grid.readers.case import read_case, unknown_case
-from olsopt.grid.readers.plans import read_plan
-from olsopt.grid.readers.text import read_bytes
+from olsopt.grid.sheets.text import read_bytes
 from olsopt.heuristics import catalog
 from olsopt.modeling.recipe import Recipe
+from olsopt.support.bundled import bundled_names
+from olsopt.support.errors import InputError
 from olsopt.symbolic.translate import translate
 
 _ON_NETWORK: dict[str, Any] = {"pf": power_flow, "margin": margin, "rank": rank}
@@ -78,7 +78,7 @@ class Prepared:
     def _check_with_model(self, grid: Network, recipe: Recipe) -> None:
         settings, self.problem = self.settings, recipe.build(grid)
         if self.kind == "verify":
-            read_plan(self.arguments["plan"], grid)
+            claims(self.arguments["plan"], translate(self.problem))
         elif self.kind == "sweep":
             for scenario in list_scenarios(grid, settings.n_1, settings.scales, settings.scenarios).values():
                 recipe.with_options(scenario.options)

@@ -10,17 +10,17 @@ from typing import Any
 
 import pandas as pd
 
-from olsopt.bundled import bundled, bundled_names
-from olsopt.display import Displayed
-from olsopt.errors import InputError, NotConverged, unknown_name
-from olsopt.executors import Executor, Progress
 from olsopt.experiments.journal import Journal
 from olsopt.experiments.provenance import versions
 from olsopt.experiments.studies.figures import judged
 from olsopt.experiments.studies.prepared import Prepared
 from olsopt.experiments.studies.schema import PublishedFile, StudyFile, experiments, read_toml
-from olsopt.grid.readers.text import read_bytes
-from olsopt.stored import stored
+from olsopt.grid.sheets.text import read_bytes
+from olsopt.support.bundled import bundled, bundled_names
+from olsopt.support.display import Displayed
+from olsopt.support.errors import InputError, NotConverged, unknown_name
+from olsopt.support.executors import Executor, Progress
+from olsopt.support.stored import stored
 
 
 @stored

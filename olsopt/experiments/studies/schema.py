@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from olsopt.errors import InputError, as_whole, unknown_name
-from olsopt.grid.readers.text import LARGEST_TABLE, read_text
-from olsopt.options import NonNegative, Positive
+from olsopt.grid.sheets.text import LARGEST_TABLE, read_text
+from olsopt.support.errors import InputError, as_whole, unknown_name
+from olsopt.support.options import NonNegative, Positive
 
 FORMAT_VERSION = 1
 

@@ -1,1 +1,1 @@
-"""Networks, load tables and plans from the files that people have."""
+"""Networks and plans from the files that people have."""

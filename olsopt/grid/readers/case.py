@@ -7,10 +7,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from olsopt.bundled import bundled, bundled_names
-from olsopt.errors import InputError, InputWarning, unknown_name
 from olsopt.grid.network import Network
 from olsopt.grid.readers.ppc import from_ppc
+from olsopt.support.bundled import bundled, bundled_names
+from olsopt.support.errors import InputError, InputWarning, unknown_name
 
 # By suffix. Each is imported when it is needed, as some rest on large or optional libraries.
 _READERS = {

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from olsopt.bundled import bundled
-from olsopt.errors import InputError
 from olsopt.grid.network import Network
 from olsopt.grid.readers.matlab.evaluator import Evaluator, Written
 from olsopt.grid.readers.matlab.limits import Refused
 from olsopt.grid.readers.matlab.parser import Parser
 from olsopt.grid.readers.ppc import from_ppc
-from olsopt.grid.readers.text import read_text
+from olsopt.grid.sheets.text import read_text
 from olsopt.grid.tables import RowError
+from olsopt.support.bundled import bundled
+from olsopt.support.errors import InputError
 
 _MOST_FILES = 8  # that one case may load, as in mpc = loadcase('case30')
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from scipy.io import loadmat, whosmat
 
-from olsopt.errors import InputError, raise_if_out_of_memory
 from olsopt.grid.network import Network
 from olsopt.grid.readers.ppc import from_ppc
-from olsopt.grid.readers.text import read_bytes
+from olsopt.grid.sheets.text import read_bytes
+from olsopt.support.errors import InputError, raise_if_out_of_memory
 
 
 def read_mat_file(path: Path) -> Network:

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from olsopt.errors import InputError
 from olsopt.grid.network import Network
-from olsopt.grid.readers.cells import Cells, readings
-from olsopt.grid.readers.loads import LOAD_COLUMNS
-from olsopt.grid.readers.table import BUS, Sheet, find_sheet, normalised
+from olsopt.grid.sheets.cells import Cells, readings
+from olsopt.grid.sheets.loads import LOAD_COLUMNS
+from olsopt.grid.sheets.table import BUS, Sheet, find_sheet, normalised
 from olsopt.grid.tables import PQ, PV, REFERENCE, TABLES, RowError
+from olsopt.support.errors import InputError
 
 _TITLES = {
     "bus": r"bus(es)?|nodes?",

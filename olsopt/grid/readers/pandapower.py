@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from olsopt.errors import InputError, raise_if_out_of_memory
-from olsopt.extras import optional_module
 from olsopt.grid.network import Network
-from olsopt.grid.readers.text import read_text
+from olsopt.grid.sheets.text import read_text
 from olsopt.grid.tables import ISOLATED, PQ, PV, REFERENCE, Branches, Buses, DcLines, Floats, Generators
+from olsopt.support.errors import InputError, raise_if_out_of_memory
+from olsopt.support.extras import optional_module
 
 _UNMODELLED = (
     *("asymmetric_load", "asymmetric_sgen", "svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar"),

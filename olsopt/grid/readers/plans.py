@@ -2,11 +2,13 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from olsopt.grid.network import Network
-from olsopt.grid.readers.table import BUS, Figure, Sheet, normalised, read_table
+from olsopt.grid.sheets.table import BUS, Figure, Sheet, normalised, read_table
+from olsopt.support.errors import listed, unknown_name
 
 __all__ = ["Figure", "PlanFigures", "read_plan"]
 
@@ -53,11 +55,49 @@ class PlanFigures:
     dc_mw: dict[int, Figure] = field(default_factory=dict)
     others: dict[str, Figure] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    states: dict[str, "PlanFigures"] = field(default_factory=dict)  # those that rows name in a column `state`
 
 
-def read_plan(source: Any, grid: Network) -> PlanFigures:
-    sheet, plan = read_table(source, _COLUMNS, "bus"), PlanFigures()
+def read_plan(
+    source: Any, grid: Network | None, states: Mapping[str, Network] | None = None, own: str | None = None
+) -> PlanFigures:
+    """A model with several power flows gives their networks by name. A row is for the one that its column `state`
+    names, and else for `grid`, which is the state `own`.
+    """
+    sheet, plan = read_table(source, _COLUMNS | ({"state": "state"} if states else {}), "bus"), PlanFigures()
     _check_headings(sheet, plan)
+    rows: dict[str | None, list[int]] = {}
+    for row in range(len(sheet)):
+        name = sheet.text(row, "state") if states else ""
+        if states and name and name not in states:
+            raise sheet.error(row, str(unknown_name("state", name, states)))
+        rows.setdefault(name or own, []).append(row)
+    for state, chosen in rows.items():
+        if states and state is not None and state != own:
+            plan.states[state] = PlanFigures(notes=plan.notes, others=plan.others)
+            _read_rows(sheet, chosen, states[state], plan.states[state])
+        elif grid is not None:
+            _read_rows(sheet, chosen, grid, plan)
+        else:
+            for row in chosen:
+                if any(sheet.text(row, column) for column in _COLUMNS if column not in ("control", "value")):
+                    raise sheet.error(
+                        row, f"the state is missing: name one of {listed(states or ())} in a column 'state'"
+                    )
+                _read_control(sheet, row, plan)
+    return plan
+
+
+def _read_control(sheet: Sheet, row: int, plan: PlanFigures) -> None:
+    if name := sheet.text(row, "control"):
+        if name in plan.others:
+            raise sheet.error(
+                row, f"the control {name} is listed twice, also at {plan.others[name].place.rpartition(', ')[2]}"
+            )
+        _put(plan.others, name, _finite(sheet, row, "value", {}))
+
+
+def _read_rows(sheet: Sheet, rows: list[int], grid: Network, plan: PlanFigures) -> None:
     loads = dict(
         zip(grid.bus.number.tolist(), zip(grid.bus.pd.tolist(), grid.bus.qd.tolist(), strict=True), strict=True)
     )
@@ -69,7 +109,7 @@ def read_plan(source: Any, grid: Network) -> PlanFigures:
                 row, f"{kind} {key} is listed twice, also at {sheet.where(seen[kind, key]).rpartition(', ')[2]}"
             )
 
-    for row in range(len(sheet)):
+    for row in rows:
         bus, gen, line = (sheet.whole_number(row, column) for column in ("bus", "gen", "dcline"))
         if bus is not None and bus not in loads:
             raise sheet.error(row, f"{grid.name} has no bus {bus}")
@@ -85,9 +125,7 @@ def read_plan(source: Any, grid: Network) -> PlanFigures:
                 raise sheet.error(row, f"{grid.name} has no DC line {line}")
             once(row, "DC line", line)
             _put(plan.dc_mw, line, _finite(sheet, row, "dc_mw", {"mw": 1.0}))
-        if name := sheet.text(row, "control"):
-            once(row, "the control", name)
-            _put(plan.others, name, _finite(sheet, row, "value", {}))
+        _read_control(sheet, row, plan)
         has_bus_figures = any(
             sheet.text(row, column) for column in (*_AMOUNTS, "shed_mvar", "shed_q_pu", "v_pu", "qg_mvar")
         )
@@ -99,7 +137,6 @@ def read_plan(source: Any, grid: Network) -> PlanFigures:
             if power and bus not in grid.gen.bus and power.value:
                 raise sheet.error(row, f"bus {bus} has no generator")
             _put(plan.pg_bus_mw, bus, power if bus in grid.gen.bus else None)
-    return plan
 
 
 def _put(figures: dict[Any, Figure], key: Any, figure: Figure | None) -> None:

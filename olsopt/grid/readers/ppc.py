@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from olsopt.errors import InputError
 from olsopt.grid.network import Network
 from olsopt.grid.tables import TABLES, Floats, RowError
+from olsopt.support.errors import InputError
 
 COLUMNS = {
     "bus": "number type pd qd gs bs area vm va base_kv zone vmax vmin",

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from olsopt.errors import InputError
-from olsopt.extras import optional_module
 from olsopt.grid.network import Network
-from olsopt.grid.readers.text import read_text
+from olsopt.grid.sheets.text import read_text
 from olsopt.grid.tables import ISOLATED, PQ, PV, REFERENCE, Branches, Buses, DcLines, Generators, Table
+from olsopt.support.errors import InputError
+from olsopt.support.extras import optional_module
 
 Record = dict[str, Any]
 _KINDS = {"PQ": PQ, "PV": PV, "REF": REFERENCE}

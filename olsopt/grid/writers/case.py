@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from olsopt.errors import InputError, InputWarning
-from olsopt.extras import optional_module
-from olsopt.files import refuse_to_overwrite, write_atomically
 from olsopt.grid.network import Network
 from olsopt.grid.readers.ppc import COLUMNS
+from olsopt.support.errors import InputError, InputWarning
+from olsopt.support.extras import optional_module
+from olsopt.support.files import refuse_to_overwrite, write_atomically
 
 _SUFFIXES = (".m", ".mat", ".json", ".xlsx", "")
 

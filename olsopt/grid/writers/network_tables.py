@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from olsopt.files import write_atomically
 from olsopt.grid.network import Network
 from olsopt.grid.readers.network_tables import UNITS
 from olsopt.grid.tables import TABLES
 from olsopt.grid.writers.table import csv_text
+from olsopt.support.files import write_atomically
 
 _RARE = ("area", "zone", "mbase", "rate_b", "rate_c", "g_from", "b_from", "g_to", "b_to", "z_share", "i_share")
 _HELP = (

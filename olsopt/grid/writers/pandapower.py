@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from olsopt.extras import optional_module
 from olsopt.grid.network import Network
 from olsopt.grid.tables import ISOLATED, REFERENCE, Floats
 from olsopt.grid.topology import voltage_setpoints
+from olsopt.support.extras import optional_module
 
 _UNRATED = 1e5  # MVA
 

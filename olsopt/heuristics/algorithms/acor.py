@@ -7,7 +7,7 @@ from olsopt.heuristics.handlers import Handling
 from olsopt.heuristics.operators import Size
 from olsopt.heuristics.protocol import Floats
 from olsopt.heuristics.search import Search
-from olsopt.options import Count, Positive
+from olsopt.support.options import Count, Positive
 
 CONSTRAINTS: Handling = "adaptive"
 USES = ("first_population", "order")

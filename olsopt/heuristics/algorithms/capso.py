@@ -7,7 +7,7 @@ from olsopt.heuristics.algorithms.pso import fly
 from olsopt.heuristics.operators import Size
 from olsopt.heuristics.protocol import Floats
 from olsopt.heuristics.search import Search
-from olsopt.options import NonNegative, Positive
+from olsopt.support.options import NonNegative, Positive
 
 USES = ("first_population", "order")
 

@@ -7,7 +7,7 @@ from olsopt.heuristics.operators import Size
 from olsopt.heuristics.population import Individual
 from olsopt.heuristics.protocol import Floats
 from olsopt.heuristics.search import Search
-from olsopt.options import Positive
+from olsopt.support.options import Positive
 
 USES = ("first_population", "order")
 

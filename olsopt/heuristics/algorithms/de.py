@@ -5,7 +5,7 @@ import numpy as np
 from olsopt.heuristics.handlers import Handling
 from olsopt.heuristics.operators import STRATEGIES, DifferentialSize, Strategy, differential_toolbox
 from olsopt.heuristics.search import Search
-from olsopt.options import Positive, Share
+from olsopt.support.options import Positive, Share
 
 CONSTRAINTS: Handling = "lampinen"
 

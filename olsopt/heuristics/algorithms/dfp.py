@@ -5,7 +5,7 @@ import numpy as np
 from olsopt.heuristics.population import Population
 from olsopt.heuristics.protocol import Floats
 from olsopt.heuristics.search import Search
-from olsopt.options import Count, Positive
+from olsopt.support.options import Count, Positive
 
 USES = ("first_population",)
 FOR_CONTINUOUS = ("difference",)
@@ -39,8 +39,8 @@ def _minimised(
     inverse, last = np.eye(run.size), None
     for _ in range(iterations):
         x, value = here.points[0], merit(here)[0]
-        # An on/off control has no slope, so its difference spans the whole switch.
-        steps = np.where(run.is_binary, 1.0, difference) * np.where(x < 0.5, 1, -1)
+        # An integer control has no slope, so its difference spans a whole step.
+        steps = np.where(run.is_integer, 1 / (run.upper - run.lower), difference) * np.where(x < 0.5, 1, -1)
         probes = run.score(x + np.diag(steps))
         gradient = np.where(probes.solved == here.solved, (merit(probes) - value) / steps, 0.0)
         free = ~(((x <= 0) & (gradient > 0)) | ((x >= 1) & (gradient < 0)))
@@ -50,7 +50,7 @@ def _minimised(
         longest = np.abs(direction).max()
         if not 0 < longest < np.inf:
             break
-        reach = 1 / longest if last is None or run.is_binary.any() else min(8.0, 1 / longest)
+        reach = 1 / longest if last is None or run.is_integer.any() else min(8.0, 1 / longest)
         line = run.score(x + reach * _LENGTHS[:, None] * direction)
         best = int(np.argmin(merit(line)))
         if merit(line)[best] < value:

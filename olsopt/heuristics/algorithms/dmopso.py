@@ -7,7 +7,7 @@ from olsopt.heuristics.fronts import FrontSearch, dominates, non_dominated
 from olsopt.heuristics.operators import Size, velocities
 from olsopt.heuristics.population import Population
 from olsopt.heuristics.protocol import Floats
-from olsopt.options import Count, NonNegative, Share
+from olsopt.support.options import Count, NonNegative, Share
 
 MULTI_OBJECTIVE = True
 USES = ("first_population",)

@@ -9,7 +9,7 @@ from pydantic import Field
 from olsopt.heuristics.operators import Size
 from olsopt.heuristics.protocol import Bools, Floats
 from olsopt.heuristics.search import Search
-from olsopt.options import Count, Share
+from olsopt.support.options import Count, Share
 
 USES = ("first_population", "order")
 FOR_CONTINUOUS = ("bits",)

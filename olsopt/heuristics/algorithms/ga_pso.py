@@ -5,7 +5,7 @@ from deap import base, tools
 
 from olsopt.heuristics.operators import Size, velocities
 from olsopt.heuristics.search import Search
-from olsopt.options import Count, NonNegative, Positive, Share
+from olsopt.support.options import Count, NonNegative, Positive, Share
 
 CEILINGS = {"keep": lambda settings: settings["population"] - 1}
 

@@ -5,7 +5,7 @@ import numpy as np
 from olsopt.heuristics.operators import DifferentialSize, differential_toolbox
 from olsopt.heuristics.protocol import Floats
 from olsopt.heuristics.search import Search
-from olsopt.options import Count, NonNegative, Share
+from olsopt.support.options import Count, NonNegative, Share
 
 _SMALLEST = 4
 

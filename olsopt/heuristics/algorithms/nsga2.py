@@ -10,7 +10,7 @@ from pydantic import Field
 
 from olsopt.heuristics.fronts import FrontSearch
 from olsopt.heuristics.population import Individual, Population
-from olsopt.options import Positive, Share
+from olsopt.support.options import Positive, Share
 
 MULTI_OBJECTIVE = True
 USES = ("first_population",)

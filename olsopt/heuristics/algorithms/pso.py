@@ -7,7 +7,7 @@ from olsopt.heuristics.operators import Size, velocities
 from olsopt.heuristics.population import Population
 from olsopt.heuristics.protocol import Floats
 from olsopt.heuristics.search import Search
-from olsopt.options import NonNegative, Positive
+from olsopt.support.options import NonNegative, Positive
 
 
 def fly(run: Search, swarm: Population, velocity: Floats, fly_back: bool) -> Population:

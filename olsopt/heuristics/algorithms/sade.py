@@ -4,7 +4,7 @@ import numpy as np
 
 from olsopt.heuristics.operators import STRATEGIES, DifferentialSize, differential_toolbox
 from olsopt.heuristics.search import Search
-from olsopt.options import Count
+from olsopt.support.options import Count
 
 FIRST, SECOND = STRATEGIES.index("best/1"), STRATEGIES.index("best/2")
 

@@ -3,11 +3,11 @@
 import numpy as np
 from deap import base
 
-from olsopt.errors import InputError
 from olsopt.heuristics.operators import Size
 from olsopt.heuristics.protocol import Floats
 from olsopt.heuristics.search import Search
-from olsopt.options import Count, Positive
+from olsopt.support.errors import InputError
+from olsopt.support.options import Count, Positive
 
 
 def dealt(order: np.ndarray, memeplexes: int) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Plots of one network: what is shed, its voltages, its PV curves, and a drawing of it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -12,21 +12,42 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 
 from olsopt.analysis.power_flow import power_flow
-from olsopt.errors import InputError, NotConverged
 from olsopt.grid.network import Network
 from olsopt.report.style import COLOURS, canvas, label_by_bus, legend, literal, series
+from olsopt.support.errors import InputError, NotConverged
 
 if TYPE_CHECKING:
     from olsopt.analysis.continuation import Margin
-    from olsopt.reference.plan import Plan
+    from olsopt.plans.plan import Plan
+
+_MOST_STATES = 6
 
 
 def _by_name(given: Any, name: str) -> dict[str, Any]:
     return dict(given) if isinstance(given, Mapping) else {name: given}
 
 
+def _states(plan: Any, badness: Callable[[Any], float]) -> dict[str, Any]:
+    """Of a plan with several states, those that are worst by some measure, in the model's order."""
+    states = {name: state for name, state in plan.states.items() if len(state.buses)}
+    worst = sorted(states, key=lambda name: -badness(states[name]))[:_MOST_STATES]
+    return {name: state for name, state in states.items() if name in worst}
+
+
+def _has_several(plans: Any) -> bool:
+    return bool(getattr(plans, "other_states", None))
+
+
+def _sag(state: Any) -> float:
+    return -np.nan_to_num(state.buses.v_pu.min(), nan=np.inf)
+
+
 def shedding(plans: "Plan | Mapping[str, Plan]") -> Figure:
-    """The MW that one plan, or several by name, shed at the (up to 25) buses that shed the most."""
+    """The MW that one plan, or several by name, shed at the (up to 25) buses that shed the most.
+
+    One plan with several states is shown by those that shed the most.
+    """
+    plans = _states(plans, lambda state: state.shed_mw) if _has_several(plans) else plans
     table = pd.DataFrame(
         {name: plan.loads.shed_mw for name, plan in _by_name(plans, "plan").items() if len(plan.loads)}
     )
@@ -49,8 +70,17 @@ def shedding(plans: "Plan | Mapping[str, Plan]") -> Figure:
 
 
 def voltages(plans: "Plan | Mapping[str, Plan]") -> Figure:
-    """Voltages after each plan or power flow, beside the case's own power flows where those exist."""
-    named = {name: plan for name, plan in _by_name(plans, "after shedding").items() if len(plan.buses)}
+    """Voltages after each plan or power flow, beside the case's own power flows where those exist.
+
+    One plan with several states is shown by those with the lowest voltages.
+    """
+    named = {}
+    for name, plan in (_states(plans, _sag) if _has_several(plans) else _by_name(plans, "after shedding")).items():
+        if len(plan.buses):
+            named[name] = plan
+        elif _has_several(plan) and (states := _states(plan, _sag)):
+            lowest = max(states, key=lambda state: _sag(states[state]))
+            named[f"{name}, {lowest}"] = states[lowest]
     if not named:
         raise InputError("there is no plan whose voltages could be drawn")
     first = next(iter(named.values()))
@@ -59,7 +89,7 @@ def voltages(plans: "Plan | Mapping[str, Plan]") -> Figure:
     earlier = {"before the stress": grid.unstressed} if grid.changes else {}
     for dashes, (label, state) in zip((":", "-"), (earlier | {"before shedding": grid}).items(), strict=False):
         with suppress(NotConverged):
-            if hasattr(first, "loads"):
+            if hasattr(first, "loads") and not _has_several(plans):
                 axes.plot(
                     places,
                     power_flow(state).buses.v_pu,
@@ -69,7 +99,8 @@ def voltages(plans: "Plan | Mapping[str, Plan]") -> Figure:
                     label=label,
                 )
     for k, (name, plan) in enumerate(named.items()):
-        axes.plot(places, plan.buses.v_pu, label=literal(name), linewidth=1.2, **series(k, marker=len(places) <= 60))
+        found = plan.buses.v_pu.reindex(first.buses.index)
+        axes.plot(places, found, label=literal(name), linewidth=1.2, **series(k, marker=len(places) <= 60))
     low, high = first.buses.v_min_pu, first.buses.v_max_pu
     if np.isfinite(high).all() and (low > 0).all():
         axes.fill_between(

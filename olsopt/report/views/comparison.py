@@ -7,7 +7,7 @@ import pandas as pd
 
 from olsopt.report.document import Document, Plot, Table, number, percent
 from olsopt.report.views import attributes, drawn, plan, solution
-from olsopt.tolerances import FEASIBILITY, OPTIMALITY, ZERO_REFERENCE
+from olsopt.support.tolerances import FEASIBILITY, OPTIMALITY, ZERO_REFERENCE
 
 if TYPE_CHECKING:
     from olsopt.experiments.comparison import Comparison

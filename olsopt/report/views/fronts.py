@@ -52,11 +52,13 @@ def document(result: "Fronts") -> Document:
         shares = " : ".join(f"{100 * share:.0f}" for share in result.importance)
         verdict.append(f"An importance of {shares} gives the fuzzy choice {values.rstrip('.')}.")
         items.append(plan.loads_table(result.selected, title="The chosen plan"))
-        if len(result.selected.buses):
+        items += plan.edit_tables(result.selected)
+        if result.selected.states:
             items.append(Plot("voltages", "Voltages of the chosen plan", drawn("voltages", result.selected)))
         attachments += plan.attachments(result.selected)
     items.append(
         Table("front", "The front", pd.concat([result.front, result.controls], axis=1), result.front, brief=False)
     )
     title = f"Front of {result.provenance['model']} on {result.provenance['case']}"
-    return Document(title, verdict, items, result.notes, result.provenance, attachments=attachments)
+    notes = [*result.notes, *(result.selected.caveats if result.selected else ())]
+    return Document(title, verdict, items, notes, result.provenance, attachments=attachments)

@@ -2,18 +2,30 @@
 
 from typing import TYPE_CHECKING, Any
 
-from olsopt.report.document import Table, number
+import pandas as pd
+
+from olsopt.report.document import Table, flat, number
 from olsopt.report.views import attributes
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from olsopt.plans.plan import Plan
 
-    from olsopt.reference.plan import Plan
+
+_STATE_TABLES = ("loads", "buses", "generators", "branches")
+_OF_EDITS = "injections settings unchecked"
 
 
 def as_json(plan: "Plan") -> dict[str, Any]:
     names = "objective objectives shed_mw shed_mvar load_mw losses_mw max_violation loads generators findings"
-    return attributes(plan, f"{names} violations unenforced notes")
+    found = attributes(plan, f"{names} violations unenforced notes {_OF_EDITS} quantities")
+    tables = f"shed_mvar {' '.join(_STATE_TABLES)} violations unenforced {_OF_EDITS}"
+    states, totals = plan.states, plan.state_table().to_dict("index")
+    return found | {
+        "states": {
+            name: totals[name] | (attributes(state, tables) if len(states) > 1 else {})
+            for name, state in states.items()
+        }
+    }
 
 
 def sentences(plan: "Plan") -> list[str]:
@@ -21,14 +33,16 @@ def sentences(plan: "Plan") -> list[str]:
     if plan.shed_mw is not None and plan.load_mw is not None:
         share = "" if plan.shed_share is None else f" ({abs(100 * plan.shed_share):.2f} %)"
         losses = number(plan.losses_mw, "MW")
-        lines.append(f"Shed {number(plan.shed_mw, 'MW')} of {number(plan.load_mw, 'MW')}{share}; losses {losses}.")
+        lead = f"Summed over {len(plan.summed)} states, shed" if plan.summed else "Shed"
+        lead = f"In the state {plan.state_name}, shed" if plan.other_states and not plan.summed else lead
+        lines.append(f"{lead} {number(plan.shed_mw, 'MW')} of {number(plan.load_mw, 'MW')}{share}; losses {losses}.")
     extra = plan.findings | (plan.objectives if len(plan.objectives) > 1 else {})
     if extra:
         lines.append("Of this plan: " + ", ".join(f"{name} {number(value)}" for name, value in extra.items()) + ".")
     return lines
 
 
-def limits_table(name: str, title: str, table: "pd.DataFrame") -> Table:
+def limits_table(name: str, title: str, table: pd.DataFrame) -> Table:
     shown = table if table.empty else table[["limit", "side", "value", "bound", "excess", "unit"]]
     return Table(name, title, table, shown)
 
@@ -48,6 +62,47 @@ def unenforced_table(plan: "Plan") -> Table:
     )
 
 
+def edit_tables(plan: "Plan") -> list[Table]:
+    """What only a model with several states, devices, levers or marks has."""
+    states = plan.states if plan.other_states else {}
+    totals = plan.state_table() if states else pd.DataFrame()
+    idle = [name for name in totals if name != "shed_mw" and not totals[name].fillna(0).any()]
+    found = [
+        Table(
+            "states", "States", totals, totals.drop(columns=idle).round(4) if plan.shed_mw is not None else totals[:0]
+        ),
+        Table("injections", "Put in by the model's own devices", *_rounded(_stacked(plan, "injections"))),
+        Table("settings", "Cells of the network that the model changes", _stacked(plan, "settings")),
+        Table(
+            "quantities",
+            "Marked quantities",
+            plan.quantities,
+            plan.quantities.drop(columns="component", errors="ignore"),
+        ),
+    ]
+    if states and (shedding := _stacked(plan, "loads")).size:
+        shown = shedding[shedding.shed_mw > 5e-4].set_index("state")[
+            ["bus", "load_mw", "shed_mw", "shed_fraction", "cause"]
+        ]
+        shown = shown.drop(columns=["cause"] * bool((shown.cause == "").all())).round(4)
+        found.insert(1, Table("state_loads", "Load shed in each state", shedding, shown))
+    return [table for table in found if len(table.data)]
+
+
+def _rounded(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    return table, table.round(4)
+
+
+def _stacked(plan: "Plan", name: str) -> pd.DataFrame:
+    """One table of every state, under a column `state` if there are several."""
+    if not plan.other_states:
+        return getattr(plan, name)
+    tables = {state: flat(table) for state, found in plan.states.items() if len(table := getattr(found, name))}
+    return pd.concat(tables, names=["state"]).reset_index(0).reset_index(drop=True) if tables else pd.DataFrame()
+
+
 def attachments(plan: "Plan") -> list[Table]:
     tables = {"plan": plan.table, "buses": plan.buses, "generators": plan.generators, "branches": plan.branches}
+    if plan.other_states:
+        tables |= {f"state_{name}": _stacked(plan, name) for name in (*_STATE_TABLES[1:], "unenforced")}
     return [Table(name, name, table) for name, table in tables.items()]

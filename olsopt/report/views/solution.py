@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 from olsopt.report.document import Document, Plot, Table, number, percent
 from olsopt.report.views import attributes, drawn, plan
-from olsopt.tolerances import gap_kind
+from olsopt.support.tolerances import gap_kind
 
 if TYPE_CHECKING:
-    from olsopt.reference.solution import Solution
+    from olsopt.plans.solution import Solution
 
 
 def title(solution: "Solution") -> str:
@@ -38,8 +38,9 @@ def sentences(solution: "Solution", lead: str = "") -> list[str]:
             *plan.sentences(solution),
         ]
     if solution.continuous_objective is not None:
+        relaxed = number(solution.continuous_objective, unit)
         ending = f" The {solution.message}." if solution.feasible else ""
-        lines.append(f"With continuous shedding the optimum is {number(solution.continuous_objective, unit)}.{ending}")
+        lines.append(f"With its integer variables continuous, the optimum is {relaxed}.{ending}")
     if solution.lower_bound is not None:
         is_relative = solution.objective is not None and gap_kind(solution.objective) == "relative"
         distance = f", {percent(solution.bound_gap)} below" if is_relative else ""
@@ -51,6 +52,7 @@ def tables(solution: "Solution") -> list[Table]:
     unit, binding = solution.objective_unit or "units", solution.binding
     found = [
         plan.loads_table(solution),
+        *plan.edit_tables(solution),
         plan.limits_table("violations", "Limits that would have to give", solution.violations),
         Table(
             "binding",
@@ -71,13 +73,13 @@ def tables(solution: "Solution") -> list[Table]:
 def document(solution: "Solution") -> Document:
     verdict = sentences(solution, "Status: ")
     if solution.feasible and solution.grid:
-        verdict.append(
-            f"Checked by independent equations: no limit or balance is missed by over {solution.max_violation:.0e} p.u."
-        )
+        is_whole = not any(state.unchecked for state in solution.states.values())
+        checked = "Checked by independent equations" + ", except where a note says otherwise" * (not is_whole)
+        verdict.append(f"{checked}: no limit or balance is missed by over {solution.max_violation:.0e} p.u.")
     if solution.bound_note and solution.lower_bound is None:
         verdict.append(f"Lower bound: {solution.bound_note}.")
     items: list[Any] = tables(solution)
-    if solution.feasible and len(solution.buses):
+    if solution.feasible and solution.states:
         items += [
             Plot("shed", "Shed by bus", drawn("shedding", solution)),
             Plot("voltages", "Voltages", drawn("voltages", solution)),

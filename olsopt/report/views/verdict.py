@@ -64,6 +64,7 @@ def document(verdict: "Verdict") -> Document:
             "violations", "Limits that are missed, at the least-violating completion", verdict.violations
         ),
         Table("compared", "Figures of the plan that are compared, not held", verdict.compared),
+        *plan.edit_tables(verdict.plan),
         plan.unenforced_table(verdict.plan),
     ]
     plans, attachments = {"this plan": verdict.plan}, plan.attachments(verdict.plan)

@@ -1,0 +1,40 @@
+"""The tables of a network together: all that its edits, its topology and a load table need to know of it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from olsopt.grid.tables import Branches, Buses, DcLines, Generators, Ints
+from olsopt.support.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Elements:
+    name: str
+    base_mva: float
+    bus: Buses
+    gen: Generators
+    branch: Branches
+    dcline: DcLines = field(default_factory=DcLines)
+
+    @cached_property
+    def _bus_order(self) -> Ints:
+        return np.argsort(self.bus.number)
+
+    def positions(self, buses: ArrayLike) -> Ints:
+        """Where the buses with these numbers stand in the bus table, from 0."""
+        numbers = np.asarray(buses)
+        found = np.searchsorted(self.bus.number, numbers, sorter=self._bus_order)
+        rows = self._bus_order[np.minimum(found, len(self.bus) - 1)]
+        missing = self.bus.number[rows] != numbers
+        if missing.any():
+            raise InputError(f"{self.name} has no bus {numbers[missing].flat[0]}")
+        return rows
+
+    def _rows(self, table: str, elements: Iterable[int]) -> Ints:
+        """The same for any table, whose other elements go by row from 1."""
+        numbers = np.fromiter(elements, dtype=np.int64)
+        return self.positions(numbers) if table == "bus" else numbers - 1

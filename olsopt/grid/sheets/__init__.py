@@ -1,0 +1,1 @@
+"""Text files and tables as people write them, read before any network is known."""

@@ -1,0 +1,149 @@
+"""Blocks for a second power flow under the plan of the first."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from olsopt.grid.network import Network
+from olsopt.modeling import network
+from olsopt.modeling.controls import setpoints, slack_rows
+from olsopt.modeling.levers import inherit
+from olsopt.modeling.limits import limits
+from olsopt.modeling.loads import demand, has_shedding
+from olsopt.modeling.marks import defines_states
+from olsopt.modeling.snapshot import complete_snapshot, snapshot_on
+from olsopt.support.errors import InputError, require_positive
+
+
+def follow(
+    block: pyo.Block,
+    leader: pyo.Block,
+    *,
+    generation: Any = 1.0,
+    redispatch: float = 0.0,
+    droop: float | None = None,
+) -> None:
+    """Hold a power flow to the setpoints, the DC flows and the varied cells of the one on `leader`.
+
+    Every unit but the slacks gives `generation` times its output there, to within `redispatch` × Pmax. With a
+    `droop`, the units of an island share its imbalance instead: each adds Pmax·(1 − `frequency`)/droop.
+    """
+    snapshot = complete_snapshot(block, "follow")
+    grid, led = snapshot.grid, snapshot_on(leader)
+    _require_followable(block, leader, redispatch, droop)
+    held, slacks = setpoints(grid), slack_rows(grid)
+    units = [g for g, pg in block.pg.items() if not pg.fixed and (droop is not None or g not in slacks)]
+    capacity = dict(enumerate((np.maximum(grid.gen.pmax, 0) / grid.base_mva).tolist(), 1))
+    for g in units if redispatch or droop else ():
+        if capacity[g] == np.inf:
+            raise InputError(f"redispatch and droop go by Pmax, which is infinite for generator {g}")
+
+    planned = {g: generation * leader.pg[g] for g in units}
+    if droop is not None:
+        topology = grid.topology
+        block.frequency = pyo.Var(slacks, initialize=1.0)  # in p.u., by the slack unit of each island
+        for g in units:
+            island = topology.islands[topology.island_of[topology.gen_at[g - 1]]]
+            planned[g] += capacity[g] / droop * (1 - block.frequency[island.slack + 1])
+    ranged = [g for g in units if redispatch and capacity[g]]
+    if ranged:
+        play = {g: redispatch * capacity[g] for g in ranged}
+        block.redispatch_limit = pyo.Constraint(ranged, rule=lambda s, g: (-play[g], s.pg[g] - planned[g], play[g]))
+
+    def tie(own: pyo.Var, keys: Iterable[int], theirs: Any) -> pyo.Constraint:
+        """What is off or dead under the leader stays as this network has it."""
+        values = {key: theirs[key] if key in theirs else own[key].value for key in keys}
+        snapshot.tied += [own[key] for key in values]
+        link = pyo.Constraint(list(values), rule=lambda _, key: own[key] == values[key])
+        defines_states(link)
+        return link
+
+    block.same_dispatch = tie(block.pg, [g for g in units if g not in ranged], planned)
+    block.same_dc = tie(block.dc, block.dc_lines, leader.dc)
+    block.same_setpoint = tie(block.v, held, leader.v)
+    block.same_q = tie(block.qg, [b for b, qg in block.qg.items() if not qg.fixed and b not in held], leader.qg)
+    snapshot.leader = leader
+    if led is not None:
+        led.followers.append(block)
+        for column, cells in led.varied.items():
+            for element in cells:
+                inherit(block, led, column, element)
+
+
+def _require_followable(block: pyo.Block, leader: pyo.Block, redispatch: float, droop: float | None) -> None:
+    snapshot, led = complete_snapshot(block, "follow"), snapshot_on(leader)
+    if snapshot.leader is not None:
+        raise InputError(f"{block.name} follows {snapshot.leader.name} already")
+    ahead = leader
+    while ahead is not None:
+        if ahead is block:
+            raise InputError(f"{block.name} cannot follow itself, or a block that follows it")
+        ahead = getattr(snapshot_on(ahead), "leader", None)
+    if led is None:
+        raise InputError(f"{block.name} has no power flow to follow on {getattr(leader, 'name', leader)}")
+    grid, other = snapshot.grid, led.grid
+    if grid.base_mva != other.base_mva or not all(
+        np.array_equal(getattr(getattr(grid, table), name), getattr(getattr(other, table), name))
+        for table, name in (("gen", "bus"), ("dcline", "from_bus"))
+    ):
+        raise InputError(f"{grid.title} cannot follow {other.title}: their units, DC lines or MVA bases differ")
+    if redispatch and droop is not None:
+        raise InputError("the units follow either within a range or by droop, not both")
+    if redispatch:
+        require_positive("redispatch", redispatch)
+    if droop is not None:
+        require_positive("the droop", droop)
+
+
+def _leader_around(block: pyo.Block) -> pyo.Block:
+    """The nearest block around this one that has a power flow, or else the model."""
+    around = block.parent_block()
+    while around is not None and snapshot_on(around) is None:
+        around = around.parent_block()
+    return block.model() if around is None else around
+
+
+def loaded_snapshot(
+    block: pyo.Block,
+    grid: Network,
+    *,
+    factor: float = 1.0,
+    added: float = 0.0,
+    generation: float = 1.0,
+    zip_shares: Sequence[float] | None = None,
+) -> None:
+    """Fill a sub-block with a power flow on `grid`, without limits, that follows the one around it.
+
+    Its loads are as in `demand`, and `generation` is as in `follow`.
+    """
+    leader = _leader_around(block)
+    shedding = None if has_shedding(block) else getattr(snapshot_on(leader), "shedding", None)
+    network.voltages(block, grid)
+    network.generation(block, grid)
+    demand(block, grid, zip_shares=zip_shares, factor=factor, added=added, shedding=shedding)
+    network.branch_flows(block, grid)
+    network.power_balance(block, grid)
+    follow(block, leader, generation=generation)
+
+
+def snapshot_limits(
+    block: pyo.Block,
+    grid: Network,
+    groups: Iterable[str],
+    *,
+    load_voltages: tuple[float, float] | None = None,
+) -> None:
+    """Add limits to a snapshot that follows another. What that one fixes overrides its limits here as well."""
+    limits(block, grid, groups, load_voltages=load_voltages)
+    snapshot = snapshot_on(block)
+    follows = snapshot is not None and snapshot.leader is not None
+    leader = snapshot.leader if snapshot and follows else _leader_around(block)
+    # A unit that is held under the leader may be the slack here, and then keeps its limits.
+    tied = {id(variable) for variable in snapshot.tied} if snapshot else set()
+    for name in ("v", "pg", "qg", "dc"):
+        originals = getattr(leader, name, ())
+        for key, copy in block.component(name).items():
+            if key in originals and originals[key].fixed and (id(copy) in tied or not follows):
+                copy.bounds = None, None

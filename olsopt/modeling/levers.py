@@ -1,0 +1,84 @@
+"""Let a column of the network be a Pyomo expression: a ratio, a phase shift, a status or a shunt."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import pyomo.environ as pyo
+
+from olsopt.grid.edits import element_name, resolve_cells
+from olsopt.modeling import meanings
+from olsopt.modeling.branches import section_flows
+from olsopt.modeling.limits import remake_angle_limit
+from olsopt.modeling.marks import Column, is_untouched, remake, require_quantity
+from olsopt.modeling.snapshot import Snapshot, complete_snapshot
+from olsopt.support.errors import InputError, unknown_name
+
+Expressions = Mapping[Any, Mapping[str, Any]]
+_COLUMNS = {"bus": ("gs", "bs"), "branch": ("ratio", "shift", "status")}
+
+
+def vary(block: pyo.Block, *, bus: Expressions | None = None, branch: Expressions | None = None) -> None:
+    """Put expressions in place of cells: `branch={"6-9": {"ratio": m.tap}}, bus={8: {"bs": m.mvar}}`.
+
+    Elements and units are those of `Network.with_values`. The snapshots that follow this one get them too.
+    """
+    grid, cells = complete_snapshot(block, "vary").grid, []
+    for table, given in {"bus": bus or {}, "branch": branch or {}}.items():
+        live = block.buses if table == "bus" else block.branches
+        for row, values in resolve_cells(grid, table, given):
+            if isinstance(row, slice):
+                raise InputError(f"vary needs each {table} by itself, not 'all'")
+            element, name = int(grid.bus.number[row]) if table == "bus" else row + 1, element_name(grid, table, row)
+            if element not in live:
+                raise InputError(f"{name} cannot be varied, as it is not energised in {grid.title}")
+            for column, value in values.items():
+                if column not in _COLUMNS[table]:
+                    raise unknown_name(f"{table} column to vary", column, _COLUMNS[table])
+                require_quantity(f"{column} of {name}", value)
+                if column == "ratio" and isinstance(value, Real) and value <= 0:
+                    raise InputError(f"the ratio of {name} must be above zero, not {value}")
+                cells.append(((table, column), element, value))
+    for cell in cells:
+        _set(block, *cell)
+
+
+def inherit(block: pyo.Block, leader: Snapshot, column: Column, element: int) -> None:
+    """Take a cell from the leader, unless this snapshot has another value of its own there, such as an outage."""
+    snapshot = complete_snapshot(block, "follow")
+    is_own = element in snapshot.varied.get(column, {}) and (column, element) not in snapshot.inherited
+    is_live = element in (block.buses if column[0] == "bus" else block.branches)
+    if is_live and not is_own and _cell(snapshot, column, element) == _cell(leader, column, element):
+        _set(block, column, element, leader.varied[column][element])
+        snapshot.inherited.add((column, element))
+
+
+def _cell(snapshot: Snapshot, column: Column, element: int) -> float:
+    grid, (table, name) = snapshot.grid, column
+    return float(getattr(getattr(grid, table), name)[grid._rows(table, [element])[0]])
+
+
+def _set(block: pyo.Block, column: Column, element: int, value: Any) -> None:
+    snapshot = complete_snapshot(block, "vary")
+    grid, parts, (table, name) = snapshot.grid, snapshot.parts, column
+    if snapshot.is_differentiated:
+        raise InputError("the Jacobian for τ is made already and would not follow: call vary before schur_bound")
+    flows = [parts[meaning.key] for meaning in meanings.FLOWS] if table == "branch" else []
+    for flow in flows:
+        if not is_untouched(flow, element):
+            raise InputError(f"{flow.name}[{element}] is rewritten, and to vary its {name} would undo that")
+    varied = snapshot.varied.setdefault(column, {})
+    before, varied[element] = varied.get(element, _cell(snapshot, column, element)), value
+    snapshot.inherited.discard((column, element))
+    if table == "branch":
+        for flow, expression in zip(flows, next(section_flows(block, grid, [element])), strict=True):
+            remake(flow, element, expression)
+        if name == "status":
+            remake_angle_limit(block, grid, element)
+    else:
+        leaving, sign = (parts[meanings.P_LEAVING.key], 1) if name == "gs" else (parts[meanings.Q_LEAVING.key], -1)
+        more = sign / grid.base_mva * (value - before) * block.v[element] ** 2
+        remake(leaving, element, leaving[element].expr + more)
+    for follower in snapshot.followers:
+        if follower.model() is block.model():
+            inherit(follower, snapshot, column, element)

@@ -1,0 +1,100 @@
+"""One AC power flow in a model: its network, and the components that stand for its columns."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pyomo.environ as pyo
+
+from olsopt.grid.network import Network
+from olsopt.modeling.marks import Column, Mark, mark_of, put
+from olsopt.modeling.meanings import NAMES
+from olsopt.support.errors import InputError
+
+
+@dataclass(eq=False)
+class Snapshot:
+    """It is complete once `power_balance` has filled in its `parts`."""
+
+    grid: Network
+    is_mixed: bool = False  # its blocks were given different networks
+    parts: dict[Column, Any] = field(default_factory=dict)
+    shedding: Any = None  # the block that holds it
+    zip_shares: tuple[float, ...] | None = None
+    factor: Any = 1.0
+    added: Any = 0.0
+    # Expressions by element: in place of a column of the network, in its units; and from `inject`, in p.u.
+    varied: dict[Column, dict[int, Any]] = field(default_factory=dict)
+    inherited: set[tuple[Column, int]] = field(default_factory=set)  # those of `varied` that are its leader's
+    injected: dict[Column, dict[int, Any]] = field(default_factory=dict)
+    # The members that were given limits of a network, with those limits in the model's units.
+    limited: list[tuple[Network, Any, dict[Any, tuple[float | None, float | None]]]] = field(default_factory=list)
+    leader: Any = None  # the block that it follows
+    followers: list[Any] = field(default_factory=list)
+    tied: list[Any] = field(default_factory=list)  # its variables that the leader decides
+    is_differentiated: bool = False  # a Jacobian was made from it, which no later change would reach
+
+
+def is_same(one: Network, other: Network) -> bool:
+    return one is other or one.checksum == other.checksum
+
+
+def snapshot_on(block: pyo.Block) -> Snapshot | None:
+    return getattr(block, "_olsopt_snapshot", None)
+
+
+def snapshot_for(block: pyo.Block, grid: Network) -> Snapshot:
+    """The block's snapshot, which the first call begins."""
+    snapshot = snapshot_on(block)
+    if snapshot is None:
+        snapshot = block._olsopt_snapshot = Snapshot(grid)
+    snapshot.is_mixed |= not is_same(snapshot.grid, grid)
+    return snapshot
+
+
+def complete_snapshot(block: Any, caller: str) -> Snapshot:
+    snapshot = snapshot_on(block)
+    if snapshot is None or not snapshot.parts:
+        name = getattr(block, "name", repr(block))
+        raise InputError(f"{caller} needs a block with a power flow: call ac_network or power_balance on {name} first")
+    return snapshot
+
+
+def add(block: pyo.Block, grid: Network, meaning: Mark, component: Any) -> Any:
+    """Put a component on a block under its usual name, with its mark."""
+    setattr(block, NAMES[meaning], component)
+    put(component, meaning.on(grid))
+    return component
+
+
+def adopted(block: pyo.Block, grid: Network, meaning: Mark) -> Any:
+    """The block's component of that name, if any. One that a model made itself is marked, as rewritten."""
+    component = block.component(NAMES[meaning])
+    if component is not None and mark_of(component).key != meaning.key:
+        put(component, meaning.on(grid), is_own=False)
+    return component
+
+
+def _is_complete(block: pyo.Block) -> bool:
+    return bool((snapshot := snapshot_on(block)) and snapshot.parts)
+
+
+def block_name(block: pyo.Block) -> str:
+    return "" if block.parent_block() is None else block.name
+
+
+def snapshots(model: pyo.Block) -> dict[str, tuple[pyo.Block, Snapshot]]:
+    """The active blocks that hold a power flow, by name; "" for the model itself."""
+    blocks = filter(_is_complete, model.block_data_objects(active=True))
+    return {block_name(block): (block, block._olsopt_snapshot) for block in blocks}
+
+
+def placed_mark(component: Any) -> Mark:
+    """A component's mark, with its block and the nearest snapshot around it."""
+    around = block = component.parent_block()
+    while around is not None and not _is_complete(around):
+        around = around.parent_block()
+    return replace(
+        mark_of(component),
+        block="" if block is None else block_name(block),
+        state=None if around is None else block_name(around),
+    )

@@ -1,0 +1,96 @@
+"""A point of a model as a checked plan."""
+
+import numpy as np
+import pandas as pd
+
+from olsopt.grid.tables import Floats
+from olsopt.modeling.problem import Problem
+from olsopt.plans import limit_tables
+from olsopt.plans.control_table import control_table
+from olsopt.plans.inspection import Inspection
+from olsopt.plans.naming import own_state, shedding_states, state_name, wording
+from olsopt.plans.plan import Plan, State
+from olsopt.plans.states import remarks, state_of
+from olsopt.support.errors import InputError, NotConverged
+from olsopt.symbolic.program import Program
+
+
+def describe(problem: Problem, program: Program, x: Floats, *, findings: bool = True) -> Plan:
+    inspection = Inspection(program, x)
+    values, violations = inspection.values, limit_tables.violations(program, x, inspection.values)
+    states = {
+        block: state_of(program, block, checked, _own(program, x, inspection, violations, block))
+        for block, checked in inspection.checks.items()
+    }
+    plan = _gathered(problem, program, states)
+    plan.feasible, plan.max_violation, plan.violations = inspection.passes, inspection.worst, violations
+    plan.objective, plan.objectives = values.objectives[program.objective_name], values.objectives
+    plan.controls, plan.table = x[program.controls], control_table(program, x)
+    plan.quantities = _quantities(program, values.reported)
+    own = remarks(plan) if plan.point is not None else []
+    plan.notes += own
+    for name, state in plan.other_states.items():
+        plan.notes += [f"in the state {name}, {remark}" for remark in remarks(state) if remark not in own]
+    if findings and states:
+        _add_findings(problem, plan)
+    return plan
+
+
+def without_plan(problem: Problem, program: Program, least_violating: Floats | None) -> Plan:
+    """The limits that would have to give, if a point shows them."""
+    states = {block: State(grid=layout.grid, load_mw=layout.grid.load_mw) for block, layout in program.layouts.items()}
+    if (x := least_violating) is None:
+        return _gathered(problem, program, states)
+    values = program.evaluate(x)
+    for block, state in states.items():
+        state.violations = limit_tables.violations(program, x, values, block)
+    plan = _gathered(problem, program, states)
+    plan.violations = limit_tables.violations(program, x, values)
+    return plan
+
+
+def _own(program: Program, x: Floats, inspection: Inspection, whole: pd.DataFrame, block: str) -> pd.DataFrame:
+    return whole if whole.empty else limit_tables.violations(program, x, inspection.values, block)
+
+
+def _gathered(problem: Problem, program: Program, states: dict[str, State]) -> Plan:
+    own = own_state(program)
+    plan = Plan(**vars(State() if own is None else states[own]), notes=[*problem.notes, *program.notes])
+    plan.state_name = None if own is None else state_name(program, own)
+    plan.other_states = {state_name(program, block): state for block, state in states.items() if block != own}
+    if own is None and states:
+        plan.grid, plan.summed = problem.grid, shedding_states(program)
+        parts = [states[block] for block in plan.summed]
+        for total in ("shed_mw", "shed_mvar", "load_mw", "losses_mw"):
+            if getattr(parts[0], total) is not None:
+                setattr(plan, total, sum(getattr(part, total) for part in parts))
+        if plan.shed_mw is not None:
+            plan.loads = _summed_loads([part.loads for part in parts])
+    return plan
+
+
+def _summed_loads(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    by_bus = pd.concat(tables).groupby("bus", sort=False)
+    loads = by_bus.sum(numeric_only=True)
+    loads["shed_fraction"] = (loads.shed_mw / loads.load_mw.replace(0, np.nan)).fillna(0.0)
+    return loads.assign(cause=by_bus.cause.max())
+
+
+def _quantities(program: Program, reported: Floats) -> pd.DataFrame:
+    rows = []
+    for label, mark, slot in program.quantities:
+        name, unit, factor, _ = wording(program, label, mark)
+        rows.append((name, str(label), factor * reported[slot] + 0.0, unit))
+    return pd.DataFrame(rows, columns=["quantity", "component", "value", "unit"])
+
+
+def _add_findings(problem: Problem, plan: Plan) -> None:
+    """Of the plan's own network, or else of each state that is summed."""
+    places: dict[str, State] = {f", {name}": plan.other_states[name] for name in plan.summed} or {"": plan}
+    for name, finding in problem.findings.items():
+        for place, state in places.items():
+            try:
+                plan.findings[name + place] = float(finding(state.network))
+            except (NotConverged, InputError) as error:
+                plan.findings[name + place] = None
+                plan.notes.append(f"{name}{place} is not known: {error}")

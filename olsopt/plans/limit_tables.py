@@ -1,0 +1,97 @@
+"""The limits that a point misses or presses against, in the user's words and units."""
+
+import numpy as np
+import pandas as pd
+
+from olsopt.analysis.check import Exceeded
+from olsopt.grid.tables import Floats
+from olsopt.modeling.marks import Mark
+from olsopt.plans.inspection import MARK_OF_GROUP
+from olsopt.plans.naming import as_a_block_has_it, wording
+from olsopt.support.tolerances import FEASIBILITY
+from olsopt.symbolic.program import Label, Program, Values
+
+VIOLATION_COLUMNS = ["limit", "component", "bus", "side", "value", "bound", "excess", "unit", "excess_pu"]
+BINDING_COLUMNS = ["limit", "component", "side", "bound", "unit", "saving"]
+
+
+def _side_by_side(
+    program: Program, x: Floats, values: Values
+) -> tuple[list[Label], list[Mark], Floats, Floats, Floats]:
+    """Variables, then constraints: their labels, marks, values and limits, with squares undone."""
+    variables, constraints = program.variables, program.constraints
+    body, upper = (np.where(constraints.is_squared, np.sqrt(np.abs(a)), a) for a in (values.bodies, constraints.upper))
+    return (
+        [*variables.labels, *constraints.labels],
+        [*variables.marks, *constraints.marks],
+        np.append(x, body),
+        np.append(variables.lower, constraints.lower),
+        np.append(variables.upper, upper),
+    )
+
+
+def _same_limit(table: pd.DataFrame) -> list[pd.Series]:
+    """The two ends of a branch are worded alike. So may be two components of the user's, which stay apart."""
+    return [table.limit, table.side, table.component.map(lambda name: name.rpartition("[")[0] or name)]
+
+
+def _violation_table(rows: list[tuple[object, ...]]) -> pd.DataFrame:
+    table = pd.DataFrame(rows, columns=VIOLATION_COLUMNS).sort_values("excess_pu", ascending=False, kind="stable")
+    if len(table) > 1:
+        table = table.groupby(_same_limit(table)).head(1)  # the worse end speaks for both
+    return table.astype({"bus": "Int64"}).reset_index(drop=True)
+
+
+def violations(program: Program, x: Floats, values: Values, block: str | None = None) -> pd.DataFrame:
+    """The model's own limits that are missed, the worst first: all of them, or those in the state of one block."""
+    labels, marks, value, lower, upper = _side_by_side(program, x, values)
+    missed = np.append(values.outside, values.missed)
+    rows: list[tuple[object, ...]] = []
+    for k in np.flatnonzero(missed > FEASIBILITY):
+        if block in (None, marks[k].state):
+            name, unit, factor, bus = wording(program, labels[k], marks[k])
+            side, bound = ("lower", lower[k]) if value[k] < lower[k] else ("upper", upper[k])
+            if lower[k] <= value[k] <= upper[k]:
+                side, bound = "on/off" if 0 <= lower[k] <= upper[k] <= 1 else "integer", np.round(value[k])
+            sizes = factor * value[k], factor * bound, factor * missed[k]
+            rows.append((name, str(labels[k]), bus, side, *sizes, unit, missed[k]))
+    return _violation_table(rows)
+
+
+def exceeded_table(program: Program, block: str, exceeded: list[Exceeded]) -> pd.DataFrame:
+    """The case's limits that the independent check finds exceeded."""
+    rows: list[tuple[object, ...]] = []
+    for found in exceeded:
+        meaning, numbers = MARK_OF_GROUP[found.group], program.layouts[block].grid.bus.number
+        key = int(numbers[found.row]) if meaning.table == "bus" else found.row + 1
+        label, mark = as_a_block_has_it(meaning, block, (key, found.side) if found.group == "flow" else key)
+        name, unit, _, bus = wording(program, label, mark)
+        side = "upper" if found.group == "flow" else found.side
+        sizes = found.value, found.limit, abs(found.value - found.limit)
+        rows.append((name, str(label), bus, side, *sizes, unit, found.amount_pu))
+    return _violation_table(rows)
+
+
+def binding(program: Program, x: Floats, of_variables: Floats, of_constraints: Floats) -> pd.DataFrame:
+    """The active limits, from their multipliers. `saving` is the gain in the objective for each unit of easing."""
+    variables, constraints = program.variables, program.constraints
+    labels, marks, value, lower, upper = _side_by_side(program, x, program.evaluate(x))
+    decided = variables.is_fixed | variables.is_integer
+    rating = np.sqrt(np.where(constraints.is_squared, constraints.upper, 0.25))
+    multipliers = np.append(
+        np.where(decided, 0, of_variables), np.where(constraints.defines_states, 0, of_constraints * 2 * rating)
+    )
+    bound = np.where(multipliers > 0, upper, lower)
+    slack = np.abs(value - bound)
+    # An interior-point method leaves slack × multiplier near zero, so the larger of the two tells.
+    rows = []
+    for k in np.flatnonzero((np.abs(multipliers) > np.maximum(100 * slack, 1e-6)) & (slack < 1e-4)):
+        if bound[k] not in marks[k].meaningful:
+            name, unit, factor, _ = wording(program, labels[k], marks[k])
+            side = "upper" if multipliers[k] > 0 else "lower"
+            rows.append((name, str(labels[k]), side, factor * bound[k], unit, abs(multipliers[k]) / factor))
+    table = pd.DataFrame(rows, columns=BINDING_COLUMNS)
+    if len(table) > 1:
+        ends = table.groupby(_same_limit(table))
+        table = ends.head(1).assign(saving=ends["saving"].transform("sum"))
+    return table.sort_values("saving", ascending=False, kind="stable").reset_index(drop=True)

@@ -1,0 +1,82 @@
+"""A checked power flow as a state's tables, and what there is to remark on it."""
+
+import numpy as np
+import pandas as pd
+
+from olsopt.analysis.tables import branch_table, bus_table, generator_table
+from olsopt.grid.edits import element_name
+from olsopt.grid.network import Network
+from olsopt.grid.tables import TABLES
+from olsopt.plans import limit_tables
+from olsopt.plans.inspection import ALLOWED, Checked
+from olsopt.plans.plan import State
+from olsopt.support.errors import listed
+from olsopt.symbolic.program import Program
+
+
+def state_of(program: Program, block: str, checked: Checked, violations: pd.DataFrame) -> State:
+    written, topology, given = checked.written, checked.topology, program.layouts[block].grid
+    grid, point, buses = written.grid, written.point, pd.Index(written.grid.bus.number, name="bus")
+    # Whatever the model says of it, a load without a source is lost.
+    shed, shed_q = np.where(topology.bus_on, [written.shed, written.shed_q], 1.0)
+    columns = {
+        "load_mw": grid.bus.pd,
+        "load_mvar": grid.bus.qd,
+        "shed_fraction": shed,
+        "shed_mw": shed * grid.bus.pd,
+        "shed_mvar": shed_q * grid.bus.qd + 0.0,
+        "served_mw": written.drawn.real,
+        "served_mvar": written.drawn.imag,
+        "cause": [topology.islands[island].dead_because or "" for island in topology.island_of],
+    }
+    loads = pd.DataFrame(columns, index=buses)[(grid.bus.pd > 0) | (given.bus.pd > 0)]
+    injecting = written.injected != 0
+    injections = {"p_mw": written.injected.real[injecting], "q_mvar": written.injected.imag[injecting]}
+    exceeded = limit_tables.exceeded_table(program, block, checked.audit.exceeded)
+    enforced = exceeded.limit.isin(violations.limit) | (exceeded.excess_pu <= ALLOWED)
+    return State(
+        grid=grid,
+        shed_mw=float(loads.shed_mw.sum()),
+        shed_mvar=float(loads.shed_mvar.sum()),
+        load_mw=grid.load_mw,
+        losses_mw=checked.audit.losses_mw,
+        loads=loads,
+        buses=bus_table(grid, point, topology),
+        generators=generator_table(grid, point, topology),
+        branches=branch_table(grid, checked.audit),
+        injections=pd.DataFrame(injections, index=buses[injecting]),
+        settings=_settings(given, grid),
+        violations=violations,
+        unenforced=exceeded[~enforced].reset_index(drop=True),
+        unchecked=checked.unchecked,
+        export_refusal=checked.refusal,
+        point=point,
+    )
+
+
+def _settings(given: Network, written: Network) -> pd.DataFrame:
+    """The loads have a table of their own."""
+    rows = []
+    for table in TABLES:
+        before, after = getattr(given, table), getattr(written, table)
+        for name, values in before.columns().items() if after is not before else ():
+            new = getattr(after, name)
+            old = np.where(values == new, values, before.tap) if name == "ratio" else values
+            for row in np.flatnonzero((old != new) & ~np.isnan(new)).tolist() if name not in ("pd", "qd") else ():
+                rows.append((element_name(given, table, row), name, float(old[row]), float(new[row])))
+    return pd.DataFrame(rows, columns=["element", "column", "case", "plan"])
+
+
+def remarks(state: State) -> list[str]:
+    assert state.grid is not None and state.point is not None
+    gen, found = state.grid.gen, [f"the independent check leaves out {edit}" for edit in state.unchecked]
+    cut_off = np.flatnonzero(gen.status & ~state.generators.running) + 1
+    if len(cut_off):
+        found.append(f"switched off, as its island is dead: generator {', '.join(map(str, cut_off))}")
+    stranded = state.loads.shed_mw[state.loads.cause != ""]
+    if stranded.sum():
+        found.append(f"{stranded.sum():.3f} MW has no source and counts as shed, at bus {listed(stranded.index)}")
+    curtailed = float((state.point.pg - gen.pmin)[gen.is_load & gen.status].sum())
+    if curtailed > 1e-3:
+        found.append(f"dispatchable loads draw {curtailed:.3f} MW under their maximum; that is not counted as shed")
+    return found

@@ -1,0 +1,100 @@
+"""The errors and the warning that every layer raises."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from decimal import Decimal, InvalidOperation
+from difflib import get_close_matches
+from numbers import Integral, Real
+
+_OUT_OF_MEMORY = re.compile(
+    "(?i)MemoryError|bad_alloc|cannot allocate memory|memory allocation.* failed|malloc fails"
+    "|failed to map segment|can't start new thread"
+)
+
+
+class InputError(ValueError):
+    """Something that the user gave cannot be used. The message names the place and the cause."""
+
+
+class InputWarning(UserWarning):
+    """The input was used, but not all of it or not as the user may expect."""
+
+
+class NotConverged(RuntimeError):
+    """A power flow was not found. `mismatch` is the least reached, in p.u."""
+
+    def __init__(self, message: str, mismatch: float = float("nan")) -> None:
+        super().__init__(message)
+        self.mismatch = mismatch
+
+
+class FalseBound(RuntimeError):
+    """A lower bound lies above a checked plan. One of the two is wrong, so neither may be reported."""
+
+
+class WorkerLost(RuntimeError):
+    """Given in place of the result of a task that keeps killing its process."""
+
+
+class ChangedInputs(InputError):
+    """The folder holds work that was done on other inputs."""
+
+
+class IgnoredSetting(InputError):
+    """An algorithm was given a setting that makes no difference to it."""
+
+
+def is_out_of_memory(error: object) -> bool:
+    """Libraries in other languages report it as an error of their own, and so does the loader of libraries."""
+    return isinstance(error, MemoryError) or _OUT_OF_MEMORY.search(str(error)) is not None
+
+
+def raise_if_out_of_memory(error: BaseException) -> None:
+    """For a handler that would take it for a fault of the input, or for a singular matrix."""
+    if is_out_of_memory(error):
+        raise MemoryError(str(error)) from error
+
+
+def unknown_name(kind: str, name: object, choices: Iterable[object], own: str = "") -> InputError:
+    """The error for a mistyped name, with the nearest valid one. `own` is the file that a user may give instead."""
+    valid = {str(choice).lower(): str(choice) for choice in choices}
+    nearest = get_close_matches(str(name).lower(), valid, n=1, cutoff=0.5)
+    message = f"unknown {kind} '{name}'."
+    if nearest:
+        message += f" Did you mean '{valid[nearest[0]]}'?"
+    if 0 < len(valid) <= 30:
+        message += f" Valid: {', '.join(valid.values())}."
+    return InputError(message + f" For any other, give the path of {own}." * bool(own))
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    """For a message that must stay short however many there are."""
+    names = list(names)
+    return ", ".join(map(str, names[:most])) + f" and {len(names) - most} more" * (len(names) > most)
+
+
+def as_whole(value: object) -> object:
+    """2e4 and "2e4" as 20000. What is no whole number is left as it is."""
+    if isinstance(value, str | Real) and not isinstance(value, Integral):
+        with suppress(InvalidOperation):
+            number = Decimal(str(value))
+            if number.is_finite() and number.adjusted() < 100 and number == int(number):
+                return int(number)
+    return value
+
+
+def checked_count(name: str, value: object, least: int = 1) -> int:
+    whole = as_whole(value)
+    if isinstance(whole, bool) or not isinstance(whole, Integral) or int(whole) < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    return int(whole)
+
+
+def checked_effort(runs: object, budget: object, seed: object) -> tuple[int, int, int]:
+    return checked_count("runs", runs), checked_count("the budget", budget), checked_count("seed", seed, 0)
+
+
+def require_positive(name: str, value: object) -> None:
+    if not isinstance(value, Real) or not 0 < float(value) < float("inf"):
+        raise InputError(f"{name} must be a number above zero, not {value!r}")

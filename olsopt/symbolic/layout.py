@@ -1,0 +1,64 @@
+"""Where a program has the parts of one power flow."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from olsopt.grid.network import Network
+from olsopt.grid.tables import Bools, Floats, Ints
+from olsopt.modeling import meanings
+from olsopt.modeling.marks import Column, Mark
+
+_PARAMETERS = (meanings.LOAD.key, meanings.REACTIVE_LOAD.key, meanings.CLOSED.key)
+_OF_THE_POINT = (meanings.VOLTAGE.key, meanings.ANGLE.key, meanings.OUTPUT.key, meanings.DC_FLOW.key)
+
+
+class Cells(NamedTuple):
+    """Some rows (from 0) of a column, and their slots among a program's `reported`, in the network's units."""
+
+    rows: Ints
+    slots: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    grid: Network
+    shedding: str | None  # the block that holds it
+    cells: dict[Column, Cells]
+    zip_shares: tuple[float, ...] | None
+    factor: int  # the slots of these two, which are as in `demand`
+    added: int
+    levers: tuple[Column, ...]  # the columns of the network that are varied, or marked by the user
+    rewritten: dict[Column, dict[int, str]]  # by row, the members that are not what a block made
+    claimed: dict[Column, Bools]  # the rows that the model holds to the network's own limits
+
+    def column(self, meaning: Mark, reported: Floats) -> Floats:
+        """In the order of the network's table, and zero where the model has no value."""
+        values = np.zeros(len(getattr(self.grid, meaning.table)))
+        if (cells := self.cells.get(meaning.key)) is not None:
+            values[cells.rows] = reported[cells.slots]
+        return values
+
+    def is_rewritten(self, *parts: Mark) -> Bools:
+        """For each row of their table, whether one of these parts is."""
+        found = np.zeros(len(getattr(self.grid, parts[0].table)), dtype=bool)
+        for part in parts:
+            found[list(self.rewritten.get(part.key, ()))] = True
+        return found
+
+    def network(self, reported: Floats) -> Network:
+        """With the model's values in its columns, before any shedding. It is `grid` itself if none differs."""
+        changed: dict[str, dict[str, Floats]] = {}
+        for table, name in dict.fromkeys([*_PARAMETERS, *self.levers]):
+            if (table, name) in self.cells and (table, name) not in _OF_THE_POINT:
+                rows, slots = self.cells[table, name]
+                own = getattr(getattr(self.grid, table), name)
+                values = reported[slots] > 0.5 if own.dtype == bool else reported[slots]
+                # A load in p.u. is off by rounding once it is in MW again.
+                differs = ~np.isclose(values, own[rows], rtol=1e-14, atol=0)
+                if differs.any():
+                    column = changed.setdefault(table, {})[name] = own.copy()
+                    column[rows[differs]] = values[differs]
+        tables = {table: getattr(self.grid, table).replace(**columns) for table, columns in changed.items()}
+        return replace(self.grid, **tables) if tables else self.grid

@@ -1,0 +1,160 @@
+"""Read the marks of a model into a program: what each member is, and where each power flow has its parts."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from olsopt.grid.network import Network
+from olsopt.grid.tables import Bools, Ints
+from olsopt.modeling import meanings
+from olsopt.modeling.marks import Column, Mark, content, made, mark_of
+from olsopt.modeling.snapshot import Snapshot, block_name, is_same, placed_mark, snapshots
+from olsopt.support.errors import InputError
+from olsopt.symbolic.graph import Term, scaled
+from olsopt.symbolic.layout import Cells, Layout
+from olsopt.symbolic.program import Label, Labelled
+from olsopt.symbolic.walker import Untranslatable, Walker
+
+_UNREPORTED = {meaning.key for meaning in (*meanings.SUMS, *meanings.BALANCES)}
+_EQUATIONS = {meaning.key for meaning in (*meanings.DRAWN, *meanings.FLOWS, *meanings.SUMS, *meanings.BALANCES)}
+
+
+def is_as_marked(walker: Walker, component: Any, key: Any, now: Any) -> bool:
+    """Whether a member holds what it did when it was marked, or the same written anew."""
+    then = made(component).get(key)
+    if then is None:
+        return mark_of(component).is_users
+    try:
+        return then is now or walker.term(then) == walker.term(now)
+    except Untranslatable:
+        return False
+
+
+def marks_of(members: Iterable[Any]) -> list[Mark]:
+    marks, component, mark = [], None, Mark()
+    for member in members:
+        if member.parent_component() is not component:
+            mark = placed_mark(component := member.parent_component())
+        marks.append(mark)
+    return marks
+
+
+class Marked:
+    """`reported` has the terms that the `layouts` and the user's `quantities` give the slots of."""
+
+    def __init__(self, model: pyo.Block, walker: Walker, limits: Mapping[int, tuple[Labelled, int]]) -> None:
+        """`limits` finds a variable or an active constraint, by its `id`, in the program."""
+        self._walker, self._limits, self.reported = walker, limits, list[Term]()
+        self.quantities: list[tuple[Label, Mark, int]] = []
+        found = snapshots(model)
+        users = [
+            (component, placed_mark(component))
+            for component in model.component_objects((pyo.Var, pyo.Expression, pyo.Param, pyo.Constraint), active=True)
+            if mark_of(component).is_users
+        ]
+        for component, mark in users:
+            if mark.table:
+                if not found or (mark.column and mark.state is None):
+                    raise InputError(f"{component.name} is marked with a table, but lies in no block with a power flow")
+                _require_elements(
+                    component, mark, found[next(iter(found)) if mark.state is None else mark.state][1].grid
+                )
+            for key, member in component.items() if component.ctype is not pyo.Constraint else ():
+                is_kept = component.ctype is not pyo.Expression or is_as_marked(walker, component, key, member.expr)
+                slot = self._report([member], 1.0, component)[0]
+                self.quantities.append((Label(component.name, key), mark if is_kept else mark.as_written(), slot))
+        self.layouts = {
+            name: self._layout(block, snapshot, [c for c, mark in users if mark.column and mark.state == name])
+            for name, (block, snapshot) in found.items()
+        }
+
+    def _report(self, expressions: Iterable[Any], scale: float, owner: Any) -> Ints:
+        first = len(self.reported)
+        self.reported += [scaled(scale, self._walker.term_in(owner, expression)) for expression in expressions]
+        return np.arange(first, len(self.reported))
+
+    def _layout(self, block: pyo.Block, snapshot: Snapshot, users: list[Any]) -> Layout:
+        grid, cells = snapshot.grid, dict[Column, Cells]()
+
+        def fill(column: Column, members: Mapping[Any, Any], scale: float, owner: Any) -> None:
+            """Later cells stand in for earlier ones of the same row."""
+            members = dict(members.items())
+            if column[0] == "bus":  # shedding that is given may be for more buses
+                members = {b: members[b] for b in grid.bus.number.tolist() if b in members}
+            rows, slots = grid._rows(column[0], members), self._report(members.values(), scale, owner)
+            if (earlier := cells.get(column)) is not None:
+                kept = ~np.isin(earlier.rows, rows)
+                rows, slots = np.append(earlier.rows[kept], rows), np.append(earlier.slots[kept], slots)
+            cells[column] = Cells(rows, slots)
+
+        for column, part in snapshot.parts.items():
+            if column not in _UNREPORTED:
+                fill(column, part, mark_of(part).scale, part)
+        for column, members in snapshot.injected.items():
+            fill(column, members, grid.base_mva, block)
+        for column, members in snapshot.varied.items():
+            fill(column, members, 1.0, block)
+        for component in users:
+            fill(mark_of(component).key, component, mark_of(component).scale, component)
+        factor, added = self._report([snapshot.factor, snapshot.added], 1.0, block).tolist()
+        rewritten = {column: dict(self._rewritten(block, snapshot, column)) for column in snapshot.parts}
+        return Layout(
+            grid,
+            None if snapshot.shedding is None else block_name(snapshot.shedding),
+            cells,
+            snapshot.zip_shares,
+            factor,
+            added,
+            tuple(dict.fromkeys([*snapshot.varied, *(mark_of(component).key for component in users)])),
+            {column: names for column, names in rewritten.items() if names},
+            self._claimed(snapshot),
+        )
+
+    def _rewritten(self, block: pyo.Block, snapshot: Snapshot, column: Column) -> Iterator[tuple[int, str]]:
+        """The rows and names of the members that are changed, switched off or deleted, or that no block made."""
+        part = snapshot.parts[column]
+        keys = list(made(part) or part) if column in _EQUATIONS else []
+        members = dict(part.items()) if keys else {}
+        for key, row in zip(keys, snapshot.grid._rows(column[0], keys).tolist(), strict=True):
+            member = members.get(key)
+            if part.ctype is pyo.Constraint:
+                listed, k = self._limits.get(id(member), (None, 0))
+                is_kept = listed is not None and listed.marks[k].what and listed.lower[k] == 0 == listed.upper[k]
+            else:
+                is_kept = part.ctype is pyo.Expression and is_as_marked(self._walker, part, key, content(member))
+            if snapshot.is_mixed or not is_kept:
+                name = next(name for meaning, name in meanings.NAMES.items() if meaning.key == column)
+                yield row, str(Label(".".join(filter(None, (block_name(block), name))), key))
+
+    def _claimed(self, snapshot: Snapshot) -> dict[Column, Bools]:
+        claimed: dict[Column, Bools] = {}
+        for grid, component, ranges in snapshot.limited:
+            mark, members = mark_of(component), dict(component.items())
+            if mark.table and is_same(grid, snapshot.grid):
+                holds = np.array([self._holds(members.get(key), *limits) for key, limits in ranges.items()], dtype=bool)
+                rows = grid._rows(mark.table, (key[0] if type(key) is tuple else key for key in ranges))
+                found = claimed.setdefault(mark.key, np.zeros(len(getattr(grid, mark.table)), dtype=bool))
+                found[rows] = True
+                found[rows[~holds]] = False  # one end of a branch is enough to lift its rating
+        return claimed
+
+    def _holds(self, member: Any, lower: float | None, upper: float | None) -> bool:
+        """Not if these limits have since been widened, rewritten, switched off or overridden by fixing."""
+        listed, k = self._limits.get(id(member), (None, 0))
+        if listed is None or not listed.marks[k].what or getattr(member, "fixed", False):
+            return False
+        return (lower is None or listed.lower[k] >= lower) and (upper is None or listed.upper[k] <= upper)
+
+
+def _require_elements(component: Any, mark: Mark, grid: Network) -> None:
+    elements = set(grid.bus.number.tolist() if mark.table == "bus" else range(1, len(getattr(grid, mark.table)) + 1))
+    for key in component:
+        element = key[0] if isinstance(key, tuple) and not mark.column else key
+        if not isinstance(element, Integral) or element not in elements:
+            kind = "bus number" if mark.table == "bus" else f"{mark.table} row, from 1,"
+            raise InputError(
+                f"{Label(component.name, key)} is marked with a table, so its index must be a {kind} of {grid.name}"
+            )
