@@ -87,9 +87,10 @@ def _positions(program: Program, layout: Layout, meaning: Mark) -> dict[int, int
 def _require_plain(program: Program, layout: Layout) -> None:
     """Constant-power loads on the network as it was given, and nothing else."""
     grid, variables = layout.grid, program.variables
-    if (np.nan_to_num([grid.bus.z_share, grid.bus.i_share]) != 0).any() or any((layout.zip_shares or ())[:2]):
+    shares = np.nan_to_num([grid.bus.z_share, grid.bus.i_share]).any(axis=0) | any((layout.zip_shares or ())[:2])
+    if (shares & grid.topology.bus_on).any():
         raise Declined("the loads depend on the voltage, and the relaxation has constant powers")
-    if meanings.SHED_Q.key in layout.cells:
+    if meanings.SHED_Q.key in layout.cells and grid.topology.bus_on.any():
         raise Declined("Q is shed apart from P, and the relaxation has a constant power factor")
     if names := [name for rows in layout.rewritten.values() for name in rows.values()]:
         raise Declined(f"the relaxation cannot follow the rewritten {listed(names, 4)}")

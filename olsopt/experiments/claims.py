@@ -105,6 +105,7 @@ class _Claiming:
         program, found, nothing = self.program, self.claims, Figure(0.0, 0.0, "")
         shed, shed_q = (program.inputs(program.layouts[block], part) for part in (meanings.SHED, meanings.SHED_Q))
         leads, numbers = block in shedding_states(program), grid.bus.number.tolist()
+        found.notes += figures.notes if place and leads else []
         for bus, figure in figures.shed.items():
             if figure.value and int(grid.positions(bus)) not in shed:
                 raise InputError(f"{figure.place}: the model cannot shed at bus {bus}{place}")

@@ -9,7 +9,7 @@ from olsopt.blackbox.box import BlackBox
 from olsopt.experiments.answer import solution_of
 from olsopt.experiments.comparison import Comparison
 from olsopt.experiments.journal import Journal, require_complete
-from olsopt.experiments.proof import add_bound, carry_bound
+from olsopt.experiments.proof import add_bound, carry_bound, known_bound, require_below
 from olsopt.experiments.provenance import problem_checksum, provenance, solver_checksum
 from olsopt.experiments.solve import solve
 from olsopt.heuristics import catalog
@@ -122,6 +122,7 @@ def _challenge_reference(
     first = result.reference
     if first.feasible and result.gap(plan.objective) >= -OPTIMALITY:
         return
+    require_below(program, known_bound(first), plan.objective)
     deadline = Deadline.of(program, time_limit)
     better = solution_of(problem, program, polished(program, box._all_variables(plan.controls), deadline), deadline)
     if better.objective is None or (first.feasible and result.gap(better.objective) >= -OPTIMALITY):

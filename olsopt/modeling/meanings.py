@@ -82,3 +82,7 @@ NAMES = {
     RATING: "flow_limit",
     ANGLE_ACROSS: "angle_limit",
 }
+
+
+def full_name(block: str, meaning: Mark) -> str:
+    return f"{block}.{NAMES[meaning]}" if block else NAMES[meaning]

@@ -67,6 +67,10 @@ class _Watched(ParamData):
         break_seal()
         super().set_value(*given, **named)
 
+    def __getstate__(self) -> Any:
+        break_seal()  # a copy would not get a scenario's values
+        return super().__getstate__()
+
 
 @contextmanager
 def sealed(grid: Network) -> Iterator[Seal]:

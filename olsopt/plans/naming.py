@@ -7,7 +7,7 @@ from typing import NamedTuple
 from olsopt.grid.edits import element_name
 from olsopt.grid.network import Network
 from olsopt.modeling.marks import Mark
-from olsopt.modeling.meanings import NAMES
+from olsopt.modeling.meanings import full_name
 from olsopt.plans.plan import BASE
 from olsopt.symbolic.program import Label, Program
 
@@ -66,4 +66,4 @@ def _is_element(grid: Network, table: str, key: object) -> bool:
 
 def as_a_block_has_it(meaning: Mark, block: str, key: object) -> tuple[Label, Mark]:
     """For a limit of the case, which the model may not have at all."""
-    return Label(".".join(filter(None, (block, NAMES[meaning]))), key), replace(meaning, block=block, state=block)
+    return Label(full_name(block, meaning), key), replace(meaning, block=block, state=block)

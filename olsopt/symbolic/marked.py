@@ -1,6 +1,6 @@
 """Read the marks of a model into a program: what each member is, and where each power flow has its parts."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any
 
@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from olsopt.grid.network import Network
 from olsopt.grid.tables import Bools, Ints
 from olsopt.modeling import meanings
-from olsopt.modeling.marks import Column, Mark, content, made, mark_of
+from olsopt.modeling.marks import Column, Mark, made, mark_of
 from olsopt.modeling.snapshot import Snapshot, block_name, is_same, placed_mark, snapshots
 from olsopt.support.errors import InputError
 from olsopt.symbolic.graph import Term, scaled
@@ -19,7 +19,7 @@ from olsopt.symbolic.program import Label, Labelled
 from olsopt.symbolic.walker import Untranslatable, Walker
 
 _UNREPORTED = {meaning.key for meaning in (*meanings.SUMS, *meanings.BALANCES)}
-_EQUATIONS = {meaning.key for meaning in (*meanings.DRAWN, *meanings.FLOWS, *meanings.SUMS, *meanings.BALANCES)}
+_EQUATIONS = (*meanings.DRAWN, *meanings.FLOWS, *meanings.SUMS, *meanings.BALANCES)
 
 
 def is_as_marked(walker: Walker, component: Any, key: Any, now: Any) -> bool:
@@ -100,7 +100,7 @@ class Marked:
         for component in users:
             fill(mark_of(component).key, component, mark_of(component).scale, component)
         factor, added = self._report([snapshot.factor, snapshot.added], 1.0, block).tolist()
-        rewritten = {column: dict(self._rewritten(block, snapshot, column)) for column in snapshot.parts}
+        rewritten = {meaning.key: self._rewritten(block, snapshot, meaning) for meaning in _EQUATIONS}
         return Layout(
             grid,
             None if snapshot.shedding is None else block_name(snapshot.shedding),
@@ -113,21 +113,18 @@ class Marked:
             self._claimed(snapshot),
         )
 
-    def _rewritten(self, block: pyo.Block, snapshot: Snapshot, column: Column) -> Iterator[tuple[int, str]]:
-        """The rows and names of the members that are changed, switched off or deleted, or that no block made."""
-        part = snapshot.parts[column]
-        keys = list(made(part) or part) if column in _EQUATIONS else []
-        members = dict(part.items()) if keys else {}
-        for key, row in zip(keys, snapshot.grid._rows(column[0], keys).tolist(), strict=True):
-            member = members.get(key)
-            if part.ctype is pyo.Constraint:
-                listed, k = self._limits.get(id(member), (None, 0))
-                is_kept = listed is not None and listed.marks[k].what and listed.lower[k] == 0 == listed.upper[k]
-            else:
-                is_kept = part.ctype is pyo.Expression and is_as_marked(self._walker, part, key, content(member))
-            if snapshot.is_mixed or not is_kept:
-                name = next(name for meaning, name in meanings.NAMES.items() if meaning.key == column)
-                yield row, str(Label(".".join(filter(None, (block_name(block), name))), key))
+    def _rewritten(self, block: pyo.Block, snapshot: Snapshot, meaning: Mark) -> dict[int, str]:
+        """By row, the members that are changed, switched off or deleted, or that no block made."""
+        part = snapshot.parts[meaning.key]
+        then, members = made(part), dict(part.items())
+        keys = list(then or members)
+        if then and not snapshot.is_mixed and part.ctype is pyo.Constraint:
+            keys = [key for key in keys if not self._holds(members.get(key), 0.0, 0.0)]
+        elif then and not snapshot.is_mixed:
+            keys = [key for key in keys if key not in members or members[key].arg(0) is not then[key]]
+            keys = [k for k in keys if k not in members or not is_as_marked(self._walker, part, k, members[k].expr)]
+        name, rows = meanings.full_name(block_name(block), meaning), snapshot.grid._rows(meaning.table, keys).tolist()
+        return {row: str(Label(name, key)) for row, key in zip(rows, keys, strict=True)}
 
     def _claimed(self, snapshot: Snapshot) -> dict[Column, Bools]:
         claimed: dict[Column, Bools] = {}

@@ -64,7 +64,8 @@ def _beyond_us(model: pyo.Block) -> Iterator[tuple[str, str, str]]:
             if component.local_name == "sosno" and component.export_enabled() and any(component.values()):
                 yield component.name, "an SOS given by suffixes", _WAY_OUT["SOSConstraint"]
         elif kind is pyo.Constraint and not component.is_indexed():
-            if getattr(component, "_complementarity", None) is not None:  # as mpec.nl leaves it
+            # As mpec.nl and mpec.standard_form leave it: the condition is then only a remark on one of its sides.
+            if hasattr(component, "_complementarity") or hasattr(component, "_complementarity_type"):
                 yield component.parent_block().name, "a complementarity condition", _WAY_OUT["Complementarity"]
         elif (
             kind not in _UNDERSTOOD and issubclass(kind, ActiveComponent) and any(m.active for m in component.values())

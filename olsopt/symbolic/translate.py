@@ -105,7 +105,8 @@ def _variables(members: dict[Label, Any], first_state: FirstState, unused: Conta
         is_integer, value = not variable.is_continuous(), variable.value
         first, was_fixed = first_state(variable)
         if id(variable) in unused:
-            lower = upper = first = value = value if value is not None and math.isfinite(value) else 0.0
+            known = (value, *variable.bounds, 0.0)
+            lower = upper = first = value = next(x for x in known if x is not None and math.isfinite(x))
             is_integer, was_fixed = False, True
         elif variable.fixed:
             if value is None or not math.isfinite(value):

@@ -127,6 +127,8 @@ LINES = {
     "m.shed[8].setlb(m.pd[8])": False,
     "m.least = pyo.Constraint(expr=m.shed[8] >= m.pd[8])": False,
     "m.closed[1] = 1": False,
+    "m = m.clone()": False,
+    "m.a = pyo.Block(); blocks.shedding(m.a, grid); m.b = m.a.clone(); m.goal.expr += m.b.pd[8]": False,
     "m.shed[8].setlb(0.5 * (olsopt.Problem(m, []).grid.load_mw > 270))": False,
     "m.shed[8].setlb(0.5 * (olsopt.power_flow(grid).v_min_pu < 0.93))": False,
     "m.out = pyo.Block(); blocks.loaded_snapshot(m.out, grid.without('branch:2'))": False,

@@ -42,6 +42,10 @@ def test_given_controls_are_held_and_states_compared():
     assert found.compared.computed[0] == approx(found.plan.generators.p_mw[1])
 
 
+def test_a_value_without_its_control_is_not_dropped_in_silence():
+    assert "names no control" in verdict(bus=[8], shed_mw=[14.1], value=[0.05]).notes[0]
+
+
 def test_a_rounded_optimum_is_not_failed_in_silence():
     printed = olsopt.solve(overloaded()).table.round(3)
     found = olsopt.verify(overloaded(), printed)

@@ -111,6 +111,22 @@ def test_a_marked_column_is_followed_through_the_users_own_equations():
     check_that_a_power_flow_gives(best)
 
 
+def test_a_marked_status_stops_a_unit_in_the_export():
+    grid = GRID.with_values(gen={5: {"pmin": 500, "pmax": 600}})
+
+    def edit(problem, m):
+        m.on = pyo.Var([5], within=pyo.Binary)
+        blocks.mark(m.on, "status of", table="gen", column="status")
+        m.pg[5].bounds = None, None
+        m.p_range = pyo.Constraint([1, -1], rule=lambda m, s: s * m.pg[5] <= (6 if s > 0 else -5) * m.on[5])
+        m.q_range = pyo.Constraint([1, -1], rule=lambda m, s: s * m.qg[23] <= 0.1 * m.on[5])
+
+    best = edited(edit, grid)[1]
+    assert best.objective == approx(least_shed(GRID.without("gen:5")).objective, abs=1e-3)
+    assert (best.generators.running[5], best.network.gen.status[4], len(best.unenforced)) == (False, False, 0)
+    check_that_a_power_flow_gives(best)
+
+
 def test_a_mark_that_the_equations_do_not_bear_out_fails_the_check():
     def edit(_, m):
         m.tap = pyo.Param([11], initialize=1.05)

@@ -150,6 +150,7 @@ MEANINGS = {
         lambda m: (in_turn(m), m.y.setub(5), apply("mpec.simple_disjunction", m), apply("gdp.bigm", m)),
         1,
     ),
+    "a complementarity as a product": (lambda m: (in_turn(m), apply("mpec.simple_nonlinear", m, mpec_bound=0.5)), 1.5),
     "a piecewise curve": (lambda m: piecewise(m, "INC"), 3.5),
 }
 
@@ -176,6 +177,7 @@ REFUSED = {
     r"derivative rate\[0\]": growth,
     "in_turn is a Complementarity": in_turn,
     "in_turn is a complementarity": lambda m: (in_turn(m), apply("mpec.nl", m)),
+    "in_turn is a complementarity condition": lambda m: (in_turn(m), apply("mpec.standard_form", m)),
     "part.sosno is an SOS": by_suffixes,
     "curve.* SOSConstraint": lambda m: piecewise(m, "SOS2"),
     "not part of the model": lambda m: limit(m, m.x <= nearest_to_three().x),

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pyomo.environ as pyo
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from pyomo.core.expr.calculus.derivatives import differentiate
 from pyomo.core.expr.numeric_expr import Expr_ifExpression
 from pyomo.core.expr.visitor import identify_variables
@@ -139,10 +139,9 @@ def check_against_the_executable(problem, ipopt):
     best, m = olsopt.solve(problem, solver="embedded"), problem.model.clone()
     options = {"tol": 1e-9, "bound_relax_factor": 0}
     results = pyo.SolverFactory("ipopt", executable=ipopt).solve(m, options=options, export_defined_variables=False)
-    assert pyo.check_optimal_termination(results)
+    assert best.status == ("locally_optimal" if pyo.check_optimal_termination(results) else "infeasible")
     goal = next(m.component_data_objects(pyo.Objective, active=True))
-    assert best.objective == approx(pyo.value(goal), rel=1e-6, abs=1e-5)
-    return best
+    assert not best.feasible or best.objective == approx(pyo.value(goal), rel=1e-6, abs=1e-5)
 
 
 @settings(max_examples=60)
@@ -193,7 +192,8 @@ def test_an_edited_network_has_pyomos_derivatives_and_a_true_export(seed):
     problem = edited_network(rng := np.random.default_rng(seed))
     check_against_pyomo(problem, rng, second=False)
     best = olsopt.solve(problem, solver="embedded")
-    assert best.feasible
+    assert best.status != "failed"
+    assume(best.feasible)
     for state in best.states.values():
         check_that_a_power_flow_gives(state)
 

@@ -74,7 +74,7 @@ def read_plan(
         rows.setdefault(name or own, []).append(row)
     for state, chosen in rows.items():
         if states and state is not None and state != own:
-            plan.states[state] = PlanFigures(notes=plan.notes, others=plan.others)
+            plan.states[state] = PlanFigures(others=plan.others)
             _read_rows(sheet, chosen, states[state], plan.states[state])
         elif grid is not None:
             _read_rows(sheet, chosen, grid, plan)
@@ -95,6 +95,8 @@ def _read_control(sheet: Sheet, row: int, plan: PlanFigures) -> None:
                 row, f"the control {name} is listed twice, also at {plan.others[name].place.rpartition(', ')[2]}"
             )
         _put(plan.others, name, _finite(sheet, row, "value", {}))
+    elif sheet.text(row, "value"):
+        plan.notes.append(f"{sheet.where(row)}: the value names no control, and is not used")
 
 
 def _read_rows(sheet: Sheet, rows: list[int], grid: Network, plan: PlanFigures) -> None:

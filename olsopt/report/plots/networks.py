@@ -28,9 +28,9 @@ def _by_name(given: Any, name: str) -> dict[str, Any]:
 
 
 def _states(plan: Any, badness: Callable[[Any], float]) -> dict[str, Any]:
-    """Of a plan with several states, those that are worst by some measure, in the model's order."""
+    """Of a plan with several states, its own and those that are worst by some measure, in the model's order."""
     states = {name: state for name, state in plan.states.items() if len(state.buses)}
-    worst = sorted(states, key=lambda name: -badness(states[name]))[:_MOST_STATES]
+    worst = sorted(states, key=lambda name: (name != plan.state_name, -badness(states[name])))[:_MOST_STATES]
     return {name: state for name, state in states.items() if name in worst}
 
 
@@ -89,7 +89,7 @@ def voltages(plans: "Plan | Mapping[str, Plan]") -> Figure:
     earlier = {"before the stress": grid.unstressed} if grid.changes else {}
     for dashes, (label, state) in zip((":", "-"), (earlier | {"before shedding": grid}).items(), strict=False):
         with suppress(NotConverged):
-            if hasattr(first, "loads") and not _has_several(plans):
+            if hasattr(first, "loads") and not getattr(plans, "summed", None):
                 axes.plot(
                     places,
                     power_flow(state).buses.v_pu,

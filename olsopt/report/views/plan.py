@@ -1,5 +1,6 @@
 """The parts that every result with a plan shares."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -17,15 +18,11 @@ _OF_EDITS = "injections settings unchecked"
 
 def as_json(plan: "Plan") -> dict[str, Any]:
     names = "objective objectives shed_mw shed_mvar load_mw losses_mw max_violation loads generators findings"
-    found = attributes(plan, f"{names} violations unenforced notes {_OF_EDITS} quantities")
-    tables = f"shed_mvar {' '.join(_STATE_TABLES)} violations unenforced {_OF_EDITS}"
     states, totals = plan.states, plan.state_table().to_dict("index")
-    return found | {
-        "states": {
-            name: totals[name] | (attributes(state, tables) if len(states) > 1 else {})
-            for name, state in states.items()
-        }
-    }
+    # The large tables of a single state would only repeat the plan's.
+    own = " ".join(["shed_mvar violations unenforced", _OF_EDITS, *_STATE_TABLES * (len(states) > 1)])
+    by_state = {name: totals[name] | attributes(state, own) for name, state in states.items()}
+    return attributes(plan, f"{names} violations unenforced notes {_OF_EDITS} quantities") | {"states": by_state}
 
 
 def sentences(plan: "Plan") -> list[str]:
@@ -64,33 +61,26 @@ def unenforced_table(plan: "Plan") -> Table:
 
 def edit_tables(plan: "Plan") -> list[Table]:
     """What only a model with several states, devices, levers or marks has."""
-    states = plan.states if plan.other_states else {}
-    totals = plan.state_table() if states else pd.DataFrame()
-    idle = [name for name in totals if name != "shed_mw" and not totals[name].fillna(0).any()]
+    injections, quantities = _stacked(plan, "injections"), plan.quantities
     found = [
-        Table(
-            "states", "States", totals, totals.drop(columns=idle).round(4) if plan.shed_mw is not None else totals[:0]
-        ),
-        Table("injections", "Put in by the model's own devices", *_rounded(_stacked(plan, "injections"))),
+        *(_state_tables(plan) if plan.other_states and plan.shed_mw is not None else ()),
+        Table("injections", "Put in by the model's own devices", injections, injections.round(4)),
         Table("settings", "Cells of the network that the model changes", _stacked(plan, "settings")),
-        Table(
-            "quantities",
-            "Marked quantities",
-            plan.quantities,
-            plan.quantities.drop(columns="component", errors="ignore"),
-        ),
+        Table("quantities", "Marked quantities", quantities, quantities.drop(columns="component", errors="ignore")),
     ]
-    if states and (shedding := _stacked(plan, "loads")).size:
-        shown = shedding[shedding.shed_mw > 5e-4].set_index("state")[
-            ["bus", "load_mw", "shed_mw", "shed_fraction", "cause"]
-        ]
-        shown = shown.drop(columns=["cause"] * bool((shown.cause == "").all())).round(4)
-        found.insert(1, Table("state_loads", "Load shed in each state", shedding, shown))
     return [table for table in found if len(table.data)]
 
 
-def _rounded(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    return table, table.round(4)
+def _state_tables(plan: "Plan") -> Iterator[Table]:
+    totals, loads = plan.state_table(), _stacked(plan, "loads")
+    idle = [name for name in totals if name != "shed_mw" and not totals[name].fillna(0).any()]
+    yield Table("states", "States", totals, totals.drop(columns=idle).round(4))
+    if len(loads):
+        shown = loads[loads.shed_mw > 5e-4]
+        columns = ["state", "bus", "load_mw", "shed_mw", "shed_fraction"] + ["cause"] * bool((shown.cause != "").any())
+        shares = loads.groupby("bus").shed_fraction
+        differ = bool((shares.max() - shares.min() > 1e-6).any())
+        yield Table("state_loads", "Load shed in each state", loads, shown[columns].round(4), brief=differ)
 
 
 def _stacked(plan: "Plan", name: str) -> pd.DataFrame:
