@@ -13,7 +13,7 @@ from olsopt.modeling.levers import inherit
 from olsopt.modeling.limits import limits
 from olsopt.modeling.loads import demand, has_shedding
 from olsopt.modeling.marks import defines_states
-from olsopt.modeling.snapshot import complete_snapshot, snapshot_on
+from olsopt.modeling.snapshot import Snapshot, complete_snapshot, snapshot_on
 from olsopt.support.errors import InputError, require_positive
 
 
@@ -31,8 +31,13 @@ def follow(
     `droop`, the units of an island share its imbalance instead: each adds Pmax·(1 − `frequency`)/droop.
     """
     snapshot = complete_snapshot(block, "follow")
-    grid, led = snapshot.grid, snapshot_on(leader)
-    _require_followable(block, leader, redispatch, droop)
+    grid, led = snapshot.grid, _followable(block, leader)
+    if redispatch and droop is not None:
+        raise InputError("the units follow either within a range or by droop, not both")
+    if redispatch:
+        require_positive("redispatch", redispatch)
+    if droop is not None:
+        require_positive("the droop", droop)
     held, slacks = setpoints(grid), slack_rows(grid)
     units = [g for g, pg in block.pg.items() if not pg.fixed and (droop is not None or g not in slacks)]
     capacity = dict(enumerate((np.maximum(grid.gen.pmax, 0) / grid.base_mva).tolist(), 1))
@@ -65,14 +70,14 @@ def follow(
     block.same_setpoint = tie(block.v, held, leader.v)
     block.same_q = tie(block.qg, [b for b, qg in block.qg.items() if not qg.fixed and b not in held], leader.qg)
     snapshot.leader = leader
-    if led is not None:
-        led.followers.append(block)
-        for column, cells in led.varied.items():
-            for element in cells:
-                inherit(block, led, column, element)
+    led.followers.append(block)
+    for column, cells in led.varied.items():
+        for element in cells:
+            inherit(block, led, column, element)
 
 
-def _require_followable(block: pyo.Block, leader: pyo.Block, redispatch: float, droop: float | None) -> None:
+def _followable(block: pyo.Block, leader: pyo.Block) -> Snapshot:
+    """The leader's snapshot."""
     snapshot, led = complete_snapshot(block, "follow"), snapshot_on(leader)
     if snapshot.leader is not None:
         raise InputError(f"{block.name} follows {snapshot.leader.name} already")
@@ -89,18 +94,13 @@ def _require_followable(block: pyo.Block, leader: pyo.Block, redispatch: float, 
         for table, name in (("gen", "bus"), ("dcline", "from_bus"))
     ):
         raise InputError(f"{grid.title} cannot follow {other.title}: their units, DC lines or MVA bases differ")
-    if redispatch and droop is not None:
-        raise InputError("the units follow either within a range or by droop, not both")
-    if redispatch:
-        require_positive("redispatch", redispatch)
-    if droop is not None:
-        require_positive("the droop", droop)
+    return led
 
 
 def _leader_around(block: pyo.Block) -> pyo.Block:
-    """The nearest block around this one that has a power flow, or else the model."""
+    """The nearest block around this one with a power flow that follows no other, or else the model."""
     around = block.parent_block()
-    while around is not None and snapshot_on(around) is None:
+    while around is not None and ((found := snapshot_on(around)) is None or found.leader is not None):
         around = around.parent_block()
     return block.model() if around is None else around
 

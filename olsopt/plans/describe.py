@@ -10,8 +10,8 @@ from olsopt.plans.control_table import control_table
 from olsopt.plans.inspection import Inspection
 from olsopt.plans.naming import own_state, shedding_states, state_name, wording
 from olsopt.plans.plan import Plan, State
-from olsopt.plans.states import remarks, state_of
-from olsopt.support.errors import InputError, NotConverged
+from olsopt.plans.states import not_followed, remarks, state_of
+from olsopt.support.errors import InputError, NotConverged, listed
 from olsopt.symbolic.program import Program
 
 
@@ -31,6 +31,11 @@ def describe(problem: Problem, program: Program, x: Floats, *, findings: bool = 
     plan.notes += own
     for name, state in plan.other_states.items():
         plan.notes += [f"in the state {name}, {remark}" for remark in remarks(state) if remark not in own]
+    for block, layout in program.layouts.items():
+        if layout.leader is not None and layout.leader in states:
+            given, leader = program.layouts[layout.leader].grid, state_name(program, layout.leader)
+            if edits := not_followed(given, states[layout.leader], states[block]):
+                plan.notes.append(f"the state {block} follows {leader}, but not in {listed(edits)}")
     if findings and states:
         _add_findings(problem, plan)
     return plan

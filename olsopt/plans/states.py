@@ -67,6 +67,17 @@ def _settings(given: Network, written: Network) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["element", "column", "case", "plan"])
 
 
+def not_followed(given: Network, leader: State, follower: State) -> list[str]:
+    """The edits of a leader, whose network was `given`, that its follower is without."""
+    assert follower.grid is not None
+    found = []
+    if len(leader.settings) and all(len(getattr(given, t)) == len(getattr(follower.grid, t)) for t in TABLES):
+        theirs = set(_settings(given, follower.grid).itertuples(index=False))
+        found += [f"the {c.column} of {c.element}" for c in leader.settings.itertuples(index=False) if c not in theirs]
+    found += [f"the device at bus {bus}" for bus in leader.injections.index.difference(follower.injections.index)]
+    return found + ["the rewritten equations"] * bool(leader.unchecked and not follower.unchecked)
+
+
 def remarks(state: State) -> list[str]:
     assert state.grid is not None and state.point is not None
     gen, found = state.grid.gen, [f"the independent check leaves out {edit}" for edit in state.unchecked]

@@ -25,6 +25,7 @@ class Cells(NamedTuple):
 class Layout:
     grid: Network
     shedding: str | None  # the block that holds it
+    leader: str | None  # the block that it follows
     cells: dict[Column, Cells]
     zip_shares: tuple[float, ...] | None
     factor: int  # the slots of these two, which are as in `demand`

@@ -104,6 +104,7 @@ class Marked:
         return Layout(
             grid,
             None if snapshot.shedding is None else block_name(snapshot.shedding),
+            None if snapshot.leader is None else block_name(snapshot.leader),
             cells,
             snapshot.zip_shares,
             factor,

@@ -222,6 +222,25 @@ def test_a_follower_takes_the_leaders_levers_but_keeps_its_outage():
     assert after.branch.ratio[10] != approx(1)
 
 
+def test_an_edit_that_a_follower_lacks_is_named():
+    problem = overloaded(margin=1.2)
+    m = problem.model
+    m.closed[36], m.q_extra[8] = 0, 0.05
+    assert olsopt.solve(problem).notes == [
+        "the state loaded follows base, but not in the status of branch 36 (28-27), the device at bus 8"
+    ]
+    m.loaded.closed[36], m.loaded.q_extra[8] = 0, 0.05
+    assert olsopt.solve(problem).notes == []
+
+
+def test_a_snapshot_inside_a_follower_follows_the_model():
+    problem = overloaded(margin=1.2)
+    problem.model.loaded.inner = pyo.Block()
+    blocks.loaded_snapshot(problem.model.loaded.inner, GRID)
+    best = olsopt.solve(problem)
+    assert best.states["loaded.inner"].generators.p_mw.tolist() == approx(best.generators.p_mw.tolist(), abs=1e-5)
+
+
 def test_a_plan_names_its_states_and_leaves_the_others_open():
     problem = hours()
     verdict = olsopt.verify(problem, pd.DataFrame({"state": ["hour[2]"], "bus": [8], "shed_mw": [30.0]}))
