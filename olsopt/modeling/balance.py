@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from olsopt.grid.network import Network
 from olsopt.modeling import meanings
 from olsopt.modeling.inlining import inlined
-from olsopt.modeling.loads import by_bus, shedding_around
+from olsopt.modeling.loads import by_bus, shares, shedding_around
 from olsopt.modeling.marks import defines_states, remake, require_quantity
 from olsopt.modeling.seal import opened
 from olsopt.modeling.snapshot import add, adopted, complete_snapshot, snapshot_for
@@ -51,7 +51,9 @@ def power_balance(block: pyo.Block, grid: Network) -> None:
 
     snapshot.grid = grid
     if snapshot.shedding is None:
-        snapshot.shedding = shedding_around(block)
+        # With loads of its own making, a model needs no more than the shares.
+        around = (shedding_around(block), block, block.model())
+        snapshot.shedding = next((owner for owner in around if owner is not None and shares(owner)), None)
     for meaning in meanings.NAMES:
         owner = snapshot.shedding if meaning in (meanings.SHED, meanings.SHED_Q) else block
         is_limit = meaning in (meanings.RATING, meanings.ANGLE_ACROSS)

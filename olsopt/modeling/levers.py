@@ -61,7 +61,7 @@ def _cell(snapshot: Snapshot, column: Column, element: int) -> float:
 def _set(block: pyo.Block, column: Column, element: int, value: Any) -> None:
     snapshot = complete_snapshot(block, "vary")
     grid, parts, (table, name) = snapshot.grid, snapshot.parts, column
-    if snapshot.is_differentiated:
+    if snapshot.differentiated:
         raise InputError("the Jacobian for τ is made already and would not follow: call vary before schur_bound")
     flows = [parts[meaning.key] for meaning in meanings.FLOWS] if table == "branch" else []
     for flow in flows:

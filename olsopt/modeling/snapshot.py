@@ -31,7 +31,8 @@ class Snapshot:
     leader: Any = None  # the block that it follows
     followers: list[Any] = field(default_factory=list)
     tied: list[Any] = field(default_factory=list)  # its variables that the leader decides
-    is_differentiated: bool = False  # a Jacobian was made from it, which no later change would reach
+    # The named expressions that a Jacobian was made from, with what they held. No later change reaches it.
+    differentiated: list[tuple[Any, Any]] = field(default_factory=list)
 
 
 def is_same(one: Network, other: Network) -> bool:

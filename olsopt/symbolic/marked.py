@@ -12,7 +12,7 @@ from olsopt.grid.tables import Bools, Ints
 from olsopt.modeling import meanings
 from olsopt.modeling.marks import Column, Mark, made, mark_of
 from olsopt.modeling.snapshot import Snapshot, block_name, is_same, placed_mark, snapshots
-from olsopt.support.errors import InputError
+from olsopt.support.errors import InputError, listed
 from olsopt.symbolic.graph import Term, scaled
 from olsopt.symbolic.layout import Cells, Layout
 from olsopt.symbolic.program import Label, Labelled
@@ -66,6 +66,10 @@ class Marked:
                 is_kept = component.ctype is not pyo.Expression or is_as_marked(walker, component, key, member.expr)
                 slot = self._report([member], 1.0, component)[0]
                 self.quantities.append((Label(component.name, key), mark if is_kept else mark.as_written(), slot))
+        stale = [m.name for _, snapshot in found.values() for m, then in snapshot.differentiated if m.expr is not then]
+        self.notes = [f"the Jacobian behind τ was made before {listed(stale, 4)} changed, and does not follow"] * bool(
+            stale
+        )
         self.layouts = {
             name: self._layout(block, snapshot, [c for c, mark in users if mark.column and mark.state == name])
             for name, (block, snapshot) in found.items()
@@ -141,10 +145,10 @@ class Marked:
 
     def _holds(self, member: Any, lower: float | None, upper: float | None) -> bool:
         """Not if these limits have since been widened, rewritten, switched off or overridden by fixing."""
-        listed, k = self._limits.get(id(member), (None, 0))
-        if listed is None or not listed.marks[k].what or getattr(member, "fixed", False):
+        among, k = self._limits.get(id(member), (None, 0))
+        if among is None or not among.marks[k].what or getattr(member, "fixed", False):
             return False
-        return (lower is None or listed.lower[k] >= lower) and (upper is None or listed.upper[k] <= upper)
+        return (lower is None or among.lower[k] >= lower) and (upper is None or among.upper[k] <= upper)
 
 
 def _require_elements(component: Any, mark: Mark, grid: Network) -> None:

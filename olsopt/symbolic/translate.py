@@ -72,7 +72,7 @@ def translate_with_parameters(problem: Problem) -> tuple[Program, list[Any]]:
         tuple(marked.reported),
         marked.layouts,
         tuple(marked.quantities),
-        _overriding([v for v in members.values() if v.fixed and id(v) not in walker.unused]),
+        (*marked.notes, *_overriding([v for v in members.values() if v.fixed and id(v) not in walker.unused])),
     )
     return program, walker.parameter_members
 

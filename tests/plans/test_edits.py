@@ -211,6 +211,13 @@ def test_a_refused_export_leaves_a_finding_unknown_and_ends_the_command_with_the
     assert "q_balance[8]" in done.err
 
 
+def test_a_flow_rewritten_after_the_jacobian_was_made_is_named():
+    options = {"tau": 0.1, "fixed_dispatch": True, "fixed_voltages": True, "limits": ()}
+    assert edited(lambda _, m: m.closed[5].set_value(0), case("case9"), **options)[1].notes == []
+    best = edited(lambda _, m: scale_flows(m, 5, 0), case("case9"), **options)[1]
+    assert "Jacobian behind τ was made before p_from[5]" in best.notes[0]
+
+
 def test_a_wrong_load_block_fails_the_check(monkeypatch):
     from olsopt.modeling import loads
 
@@ -242,15 +249,16 @@ def test_limits_of_another_network_are_not_held_against_this_one():
 
 def test_a_model_may_make_a_part_itself_under_its_usual_name():
     m = pyo.ConcreteModel()
-    blocks.shedding(m, GRID)
+    loads = GRID.buses[["pd", "qd"]]
+    m.shed = pyo.Var(loads.index[loads.pd > 0].tolist(), bounds=(0, 1), initialize=0)
     for add in (blocks.voltages, blocks.generation, blocks.branch_flows):
         add(m, GRID)
-    for name, load in (("p_load", m.pd), ("q_load", m.qd)):
-        served = {b: load[b] * (1 - m.shed[b] if b in m.shed else 1) for b in m.buses}
+    for name, load in (("p_load", loads.pd), ("q_load", loads.qd)):
+        served = {b: float(load[b]) / 100 * (1 - m.shed[b] if b in m.shed else 1) for b in m.buses}
         m.add_component(name, pyo.Expression(m.buses, initialize=served))
     blocks.power_balance(m, GRID)
     blocks.limits(m, GRID)
-    m.goal = pyo.Objective(expr=m.shed_mw)
+    m.goal = pyo.Objective(expr=sum(float(loads.pd[b]) * share for b, share in m.shed.items()))
     best = olsopt.solve(olsopt.Problem(m, blocks.controls(m, GRID)))
     assert (best.shed_mw, best.unchecked) == (approx(12.768, abs=5e-4), [])
     check_that_a_power_flow_gives(best)
