@@ -69,7 +69,7 @@ class Equations:
         self.generation = injections.from_generators(grid, topology, grid.gen.pg) / base
         self.from_dc = injections.from_dc_lines(grid, topology, grid.dcline.pf) / base
         self.q_given = injections.per_bus(grid, topology.gen_at[machines], grid.gen.qg[machines]) / base
-        self._z_share, self._i_share = np.nan_to_num(bus.z_share), np.nan_to_num(bus.i_share)
+        self._z_share, self._i_share = injections.load_shares(grid)
 
     def start(self, loading: float = 1.0, *, flat: bool = False) -> State:
         magnitude, angle = starting_voltages(self.grid, self.topology)
@@ -79,8 +79,7 @@ class Equations:
         return State(np.concatenate([angle, magnitude, [loading]]), np.zeros(self.size, dtype=np.int64))
 
     def load_shape(self, magnitude: Floats) -> Floats:
-        """What a load draws, as a share of what it draws at 1 p.u."""
-        return 1 + self._z_share * (magnitude**2 - 1) + self._i_share * (magnitude - 1)
+        return injections.load_shape(self._z_share, self._i_share, magnitude)
 
     def shortfall(self, state: State) -> Complexes:
         """What each bus needs beyond its scheduled P. The imaginary part is all of its sources' Q."""

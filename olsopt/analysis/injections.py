@@ -19,15 +19,19 @@ def per_bus(grid: Network, at: Ints, values: NDArray[Any]) -> NDArray[Any]:
     return total
 
 
-def load_shape(grid: Network, vm: Floats, zip_shares: Sequence[float] | None) -> Floats:
-    """What each load draws at these voltages, over what it draws at 1 p.u.
+def load_shares(grid: Network, zip_shares: Sequence[float] | None = None) -> Floats:
+    """Two rows: the constant-impedance and the constant-current share of each load.
 
     `zip_shares` are for the buses that have none in the table, unless their load is negative and so generation.
     """
     own = np.array([grid.bus.z_share, grid.bus.i_share])
     usual = np.outer((zip_shares or (0.0, 0.0))[:2], grid.bus.pd >= 0)
-    z, i = np.where(np.isnan(own).all(axis=0), usual, np.nan_to_num(own))
-    return 1 + z * (vm**2 - 1) + i * (vm - 1)
+    return np.where(np.isnan(own).all(axis=0), usual, np.nan_to_num(own))
+
+
+def load_shape(z_share: Floats, i_share: Floats, vm: Floats) -> Floats:
+    """What a load draws at this voltage, as a share of what it draws at 1 p.u."""
+    return 1 + z_share * (vm**2 - 1) + i_share * (vm - 1)
 
 
 def from_generators(grid: Network, topology: Topology, pg: Floats) -> Complexes:

@@ -1,5 +1,7 @@
 """A program as the numbers of a least-shedding problem, if the relaxation of those is sure to be one of it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from olsopt.bounds.problem import SheddingProblem
@@ -110,14 +112,14 @@ def _require_plain(program: Program, layout: Layout) -> None:
         is_as_given = layout.network(reported) is grid and reported[given[:2]].tolist() == [1, 0]
     except InputError:
         is_as_given = False
-    is_whole = np.isin(layout.column(meanings.CLOSED, reported), (0, 1)).all()
-    if not (is_as_given and is_whole) or any(moves(program.reported[slot]) for slot in given):
+    if not is_as_given or layout.is_half_closed(reported).any() or any(moves(program.reported[slot]) for slot in given):
         raise Declined("a load or the status of a branch is not that of the network")
 
 
 def _linear_objective(program: Program, priced: set[int]) -> tuple[Floats, float]:
     """Its slope by each variable, and its constant."""
-    numeric = folded(program, program.variables.is_fixed)
+    alone = replace(program, constraints=replace(program.constraints, bodies=[]))  # to fold them is most of the work
+    numeric = folded(alone, program.variables.is_fixed)
     graph, objective, slopes = numeric.graph, numeric.objective.body, np.zeros(len(program.variables))
     kinds = {graph.nodes[number][0] for number in graph.needed(objective[1:])}
     gradient = Gradients(graph)(objective)

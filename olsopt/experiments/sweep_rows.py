@@ -108,7 +108,7 @@ def row_of(work: Work, scenario: Scenario) -> dict[str, Any]:
         row["cause"] = "; ".join(solution.violations.limit[:3])
     elif solution.status == "failed":
         row["cause"] = solution.message
-    row["caveats"] = solution.caveats
+    row["caveats"] = solution._caveats
     return row | {"notes": solution._solver_notes, "seconds": time.perf_counter() - began}
 
 

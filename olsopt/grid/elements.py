@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,7 +35,12 @@ class Elements:
             raise InputError(f"{self.name} has no bus {numbers[missing].flat[0]}")
         return rows
 
+    def _has(self, table: str, element: object) -> bool:
+        if not isinstance(element, Integral):
+            return False
+        return bool(element in self.bus.number) if table == "bus" else 1 <= int(element) <= len(getattr(self, table))
+
     def _rows(self, table: str, elements: Iterable[int]) -> Ints:
-        """The same for any table, whose other elements go by row from 1."""
+        """As `positions` for any table, whose other elements go by row from 1."""
         numbers = np.fromiter(elements, dtype=np.int64)
         return self.positions(numbers) if table == "bus" else numbers - 1

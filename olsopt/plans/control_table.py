@@ -24,9 +24,8 @@ def sheddable(program: Program) -> dict[str, Network]:
         bus, loads = layout.grid.bus, {}
         for name, meaning in (("pd", meanings.LOAD), ("qd", meanings.REACTIVE_LOAD)):
             own = getattr(bus, name)
-            values = (layout.column(meaning, reported) if meaning.key in layout.cells else own) * reported[
-                layout.factor
-            ]
+            connected = layout.column(meaning, reported) if meaning.key in layout.cells else own
+            values = connected * reported[layout.factor]
             if np.isfinite(values).all() and not np.allclose(values, own, rtol=1e-14, atol=0):
                 loads[name] = values
         found[block] = replace(layout.grid, bus=bus.replace(**loads)) if loads else layout.grid

@@ -12,16 +12,14 @@ from olsopt.plans.naming import own_state, shedding_states, state_name, wording
 from olsopt.plans.plan import Plan, State
 from olsopt.plans.states import not_followed, remarks, state_of
 from olsopt.support.errors import InputError, NotConverged, listed
-from olsopt.symbolic.program import Program
+from olsopt.symbolic.program import Program, Values
 
 
 def describe(problem: Problem, program: Program, x: Floats, *, findings: bool = True) -> Plan:
     inspection = Inspection(program, x)
-    values, violations = inspection.values, limit_tables.violations(program, x, inspection.values)
-    states = {
-        block: state_of(program, block, checked, _own(program, x, inspection, violations, block))
-        for block, checked in inspection.checks.items()
-    }
+    values = inspection.values
+    violations, by_block = _violations(program, x, values)
+    states = {block: state_of(program, block, checked, by_block[block]) for block, checked in inspection.checks.items()}
     plan = _gathered(problem, program, states)
     plan.feasible, plan.max_violation, plan.violations = inspection.passes, inspection.worst, violations
     plan.objective, plan.objectives = values.objectives[program.objective_name], values.objectives
@@ -43,19 +41,24 @@ def describe(problem: Problem, program: Program, x: Floats, *, findings: bool = 
 
 def without_plan(problem: Problem, program: Program, least_violating: Floats | None) -> Plan:
     """The limits that would have to give, if a point shows them."""
-    states = {block: State(grid=layout.grid, load_mw=layout.grid.load_mw) for block, layout in program.layouts.items()}
-    if (x := least_violating) is None:
-        return _gathered(problem, program, states)
-    values = program.evaluate(x)
-    for block, state in states.items():
-        state.violations = limit_tables.violations(program, x, values, block)
+    violations, by_block = pd.DataFrame(), {block: pd.DataFrame() for block in program.layouts}
+    if least_violating is not None:
+        violations, by_block = _violations(program, least_violating, program.evaluate(least_violating))
+    states = {
+        block: State(grid=layout.grid, load_mw=layout.grid.load_mw, violations=by_block[block])
+        for block, layout in program.layouts.items()
+    }
     plan = _gathered(problem, program, states)
-    plan.violations = limit_tables.violations(program, x, values)
+    plan.violations = violations
     return plan
 
 
-def _own(program: Program, x: Floats, inspection: Inspection, whole: pd.DataFrame, block: str) -> pd.DataFrame:
-    return whole if whole.empty else limit_tables.violations(program, x, inspection.values, block)
+def _violations(program: Program, x: Floats, values: Values) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+    """Those of the whole model, and those of each state."""
+    whole = limit_tables.violations(program, x, values)
+    return whole, {
+        block: whole if whole.empty else limit_tables.violations(program, x, values, block) for block in program.layouts
+    }
 
 
 def _gathered(problem: Problem, program: Program, states: dict[str, State]) -> Plan:

@@ -65,7 +65,7 @@ def _checked(layout: Layout, reported: Floats) -> Checked:
     loads, load_error = compared(np.abs(written.drawn - written.due) / base, layout.is_rewritten(*meanings.DRAWN))
     branches, flow_error = compared(
         np.abs(np.subtract(written.flows, written.computed_flows)).max(axis=0, initial=0) / base,
-        layout.is_rewritten(*meanings.FLOWS) | written.half_closed,
+        layout.is_rewritten(*meanings.FLOWS) | layout.is_half_closed(reported),
     )
     s_from, s_to = np.where(branches, written.flows, written.computed_flows)
     found = audit(grid, written.point, topology, (s_from, s_to))

@@ -1,15 +1,15 @@
 """The names that a user reads: of a model's states, and of its variables and constraints."""
 
 from dataclasses import replace
-from numbers import Integral
 from typing import NamedTuple
 
 from olsopt.grid.edits import element_name
-from olsopt.grid.network import Network
 from olsopt.modeling.marks import Mark
 from olsopt.modeling.meanings import full_name
 from olsopt.plans.plan import BASE
 from olsopt.symbolic.program import Label, Program
+
+_BUS_COLUMN = {"bus": "number", "gen": "bus", "branch": "from_bus", "dcline": "from_bus"}
 
 
 def state_name(program: Program, block: str) -> str:
@@ -40,28 +40,21 @@ class Wording(NamedTuple):
 
 def wording(program: Program, label: Label, mark: Mark) -> Wording:
     """A component without a mark keeps its name and its units."""
-    layout = program.layouts.get(mark.state or "") or next(iter(program.layouts.values()), None)
-    index = list(label.key) if isinstance(label.key, tuple) else [] if label.key is None else [label.key]
-    if not mark.what or (mark.table and (layout is None or not _is_element(layout.grid, mark.table, index[0]))):
+    if not mark.what:
         return Wording(str(label))
+    index = list(label.key) if isinstance(label.key, tuple) else [] if label.key is None else [label.key]
     bus = None
-    if mark.table and layout is not None:
-        grid, element = layout.grid, int(index[0])
-        table = getattr(grid, mark.table)
-        bus = (
-            element if mark.table == "bus" else int((table.bus if mark.table == "gen" else table.from_bus)[element - 1])
-        )
-        index[0] = f"bus {element}" if mark.table == "bus" else element_name(grid, mark.table, element - 1)
-        index = index if mark.is_users else index[:1]  # one rating limits both ends of a branch
+    if mark.table:
+        layout = program.layouts.get(mark.state or "") or next(iter(program.layouts.values()), None)
+        if layout is None or not layout.grid._has(mark.table, index[0]):
+            return Wording(str(label))
+        grid, row = layout.grid, int(layout.grid._rows(mark.table, index[:1])[0])
+        bus = int(getattr(getattr(grid, mark.table), _BUS_COLUMN[mark.table])[row])
+        rest = index[1:] if mark.is_users else []  # one rating limits both ends of a branch
+        index = [element_name(grid, mark.table, row), *rest]
     name = f"{mark.what} {', '.join(map(str, index))}".rstrip()
     place = f", {mark.block}{' state' * (mark.block == mark.state)}" * bool(mark.block)
     return Wording(name + place, mark.unit, mark.scale, bus)
-
-
-def _is_element(grid: Network, table: str, key: object) -> bool:
-    if not isinstance(key, Integral):
-        return False
-    return bool(key in grid.bus.number) if table == "bus" else 1 <= int(key) <= len(getattr(grid, table))
 
 
 def as_a_block_has_it(meaning: Mark, block: str, key: object) -> tuple[Label, Mark]:

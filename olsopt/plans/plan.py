@@ -51,6 +51,20 @@ class State:
             raise InputError("there is no plan, and so no network after shedding")
         return network_at(self.grid, self.point)
 
+    @property
+    def _stranded(self) -> pd.Series:
+        """The MW that have no source, by bus."""
+        return self.loads.shed_mw[self.loads.cause != ""] if len(self.loads) else pd.Series(dtype=float)
+
+    def _totals(self) -> dict[str, float | None]:
+        found = {total: getattr(self, total) for total in ("load_mw", "shed_mw", "losses_mw")}
+        found |= dict.fromkeys(("injected_mw", "v_min_pu", "v_max_pu", "loading"))
+        if len(self.buses):
+            found["injected_mw"] = sum(self.injections.get("p_mw", ()), 0.0)
+            found |= {"v_min_pu": self.buses.v_pu.min(), "v_max_pu": self.buses.v_pu.max()}
+            found["loading"] = self.branches.loading.max()
+        return found | {"violations": len(self.violations), "unenforced": len(self.unenforced)}
+
 
 @stored
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -94,33 +108,18 @@ class Plan(State):
         return super().network
 
     @property
-    def caveats(self) -> list[str]:
+    def _caveats(self) -> list[str]:
         """What the totals alone would hide: edits that were not checked, and load that another state strands."""
         found = []
         for name, state in self.states.items():
             place = f"in the state {name}, " * (name != self.state_name)
             found += [f"{place}the independent check leaves out {edit}" for edit in state.unchecked]
-            if place and len(state.loads) and (stranded := state.loads.shed_mw[state.loads.cause != ""].sum()):
+            if place and (stranded := state._stranded.sum()):
                 found.append(f"{place}{stranded:.3f} MW has no source")
         return found
 
     def state_table(self) -> pd.DataFrame:
         """A row for each state."""
-        rows = {
-            name: {
-                **{total: getattr(state, total) for total in ("load_mw", "shed_mw", "losses_mw")},
-                "injected_mw": state.injections.p_mw.sum()
-                if len(state.injections)
-                else 0.0
-                if len(state.buses)
-                else None,
-                "v_min_pu": state.buses.v_pu.min() if len(state.buses) else None,
-                "v_max_pu": state.buses.v_pu.max() if len(state.buses) else None,
-                "loading": state.branches.loading.max() if len(state.branches) else None,
-                "violations": len(state.violations),
-                "unenforced": len(state.unenforced),
-            }
-            for name, state in self.states.items()
-        }
+        rows = {name: state._totals() for name, state in self.states.items()}
         table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="state"))
         return table.astype({name: float for name in table if name not in ("violations", "unenforced")})

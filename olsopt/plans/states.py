@@ -84,8 +84,7 @@ def remarks(state: State) -> list[str]:
     cut_off = np.flatnonzero(gen.status & ~state.generators.running) + 1
     if len(cut_off):
         found.append(f"switched off, as its island is dead: generator {', '.join(map(str, cut_off))}")
-    stranded = state.loads.shed_mw[state.loads.cause != ""]
-    if stranded.sum():
+    if (stranded := state._stranded).sum():
         found.append(f"{stranded.sum():.3f} MW has no source and counts as shed, at bus {listed(stranded.index)}")
     curtailed = float((state.point.pg - gen.pmin)[gen.is_load & gen.status].sum())
     if curtailed > 1e-3:

@@ -6,7 +6,7 @@ import numpy as np
 
 from olsopt.analysis.admittance import Complexes, branch_flows
 from olsopt.analysis.check import OperatingPoint
-from olsopt.analysis.injections import has_reactive_source, load_shape
+from olsopt.analysis.injections import has_reactive_source, load_shape, load_shares
 from olsopt.grid.network import Network
 from olsopt.grid.tables import Bools, Floats
 from olsopt.grid.topology import Topology
@@ -32,7 +32,6 @@ class Written:
     flows: tuple[Complexes, Complexes]  # by the model, at the from ends and the to ends
     computed_flows: tuple[Complexes, Complexes]
     started: Bools  # the units that are off in the case, and run in the model
-    half_closed: Bools  # the branches whose status is no 0 or 1
     fault: str | None  # why the decisions make no network; `grid` is then without them
 
 
@@ -65,7 +64,8 @@ def written_back(layout: Layout, reported: Floats) -> Written:
     shed = column(meanings.SHED)
     shed_q = column(meanings.SHED_Q) if meanings.SHED_Q.key in layout.cells else shed
     due = grid.bus.pd * (factor * (1 - shed) + added) + 1j * grid.bus.qd * (factor * (1 - shed_q) + added)
-    due = due * topology.bus_on * load_shape(grid, vm, layout.zip_shares)
+    z_share, i_share = load_shares(grid, layout.zip_shares)
+    due = due * topology.bus_on * load_shape(z_share, i_share, vm)
     if (loading := factor + added) != 1 and np.isfinite(loading):
         grid = replace(grid, bus=grid.bus.replace(pd=loading * grid.bus.pd, qd=loading * grid.bus.qd))
     shed, shed_q = (share * (factor / loading if loading else 1.0) for share in (shed, shed_q))
@@ -73,10 +73,7 @@ def written_back(layout: Layout, reported: Floats) -> Written:
     drawn = power(meanings.P_DRAWN, meanings.Q_DRAWN)
     injected = power(meanings.P_EXTRA, meanings.Q_EXTRA) + power(meanings.P_DEVICES, meanings.Q_DEVICES)
     point = OperatingPoint(vm, va, pg, qg, (drawn - injected).real, (drawn - injected).imag, column(meanings.DC_FLOW))
-    half_closed = ~np.isin(column(meanings.CLOSED), (0, 1))
-    return Written(
-        grid, topology, point, shed, shed_q, injected, drawn, due, flows, computed, started, half_closed, fault
-    )
+    return Written(grid, topology, point, shed, shed_q, injected, drawn, due, flows, computed, started, fault)
 
 
 def _topology(layout: Layout, grid: Network) -> Topology:

@@ -63,24 +63,20 @@ def elastic(program: Program, start: Floats, hard: Collection[int] = ()) -> tupl
         else:
             soften(label, mark, least, body, most, value)
 
-    plain, slacks = np.zeros(len(rows), dtype=bool), [Label("slack", k) for k in range(len(costs))]
-    softened = (
-        program.relaxed()
-        .with_bounds(lower, upper)
-        .unreported(
-            graph=graph,
-            constraints=Constraints(
-                [label for label, *_ in rows],
-                np.array([least for _, least, _, _ in rows], dtype=float),
-                np.array([most for *_, most in rows], dtype=float),
-                [UNMARKED] * len(rows),
-                [body for _, _, body, _ in rows],
-                plain,
-                plain,
-            ),
-            objectives={"violation": Objective(scaled(100.0, graph.sum(costs)), 1)},
-            objective_name="violation",
-        )
+    slacks = [Label("slack", k) for k in range(len(costs))]
+    softened = program.relaxed().with_bounds(lower, upper)
+    softened = softened.unreported(
+        graph=graph,
+        constraints=Constraints(
+            [label for label, *_ in rows],
+            np.array([least for _, least, _, _ in rows], dtype=float),
+            np.array([most for *_, most in rows], dtype=float),
+            [UNMARKED] * len(rows),
+            [body for _, _, body, _ in rows],
+            np.zeros(len(rows), dtype=bool),
+        ),
+        objectives={"violation": Objective(scaled(100.0, graph.sum(costs)), 1)},
+        objective_name="violation",
     )
     variables = softened.variables.extended(slacks, np.zeros(len(slacks)))
     return replace(softened, variables=variables), np.append(start, slack_starts)

@@ -48,6 +48,10 @@ class Layout:
             found[list(self.rewritten.get(part.key, ()))] = True
         return found
 
+    def is_half_closed(self, reported: Floats) -> Bools:
+        """For each branch, whether its status is no 0 or 1."""
+        return ~np.isin(self.column(meanings.CLOSED, reported), (0, 1))
+
     def network(self, reported: Floats) -> Network:
         """With the model's values in its columns, before any shedding. It is `grid` itself if none differs."""
         changed: dict[str, dict[str, Floats]] = {}

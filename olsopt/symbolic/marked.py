@@ -1,18 +1,16 @@
 """Read the marks of a model into a program: what each member is, and where each power flow has its parts."""
 
 from collections.abc import Iterable, Mapping
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from olsopt.grid.network import Network
 from olsopt.grid.tables import Bools, Ints
 from olsopt.modeling import meanings
 from olsopt.modeling.marks import Column, Mark, made, mark_of
 from olsopt.modeling.snapshot import Snapshot, block_name, is_same, placed_mark, snapshots
-from olsopt.support.errors import InputError, listed
+from olsopt.support.errors import InputError
 from olsopt.symbolic.graph import Term, scaled
 from olsopt.symbolic.layout import Cells, Layout
 from olsopt.symbolic.program import Label, Labelled
@@ -57,23 +55,25 @@ class Marked:
         ]
         for component, mark in users:
             if mark.table:
-                if not found or (mark.column and mark.state is None):
-                    raise InputError(f"{component.name} is marked with a table, but lies in no block with a power flow")
-                _require_elements(
-                    component, mark, found[next(iter(found)) if mark.state is None else mark.state][1].grid
-                )
-            for key, member in component.items() if component.ctype is not pyo.Constraint else ():
-                is_kept = component.ctype is not pyo.Expression or is_as_marked(walker, component, key, member.expr)
-                slot = self._report([member], 1.0, component)[0]
-                self.quantities.append((Label(component.name, key), mark if is_kept else mark.as_written(), slot))
-        stale = [m.name for _, snapshot in found.values() for m, then in snapshot.differentiated if m.expr is not then]
-        self.notes = [f"the Jacobian behind τ was made before {listed(stale, 4)} changed, and does not follow"] * bool(
-            stale
-        )
+                _require_elements(component, mark, found)
+            if component.ctype is not pyo.Constraint:
+                self._add_quantities(component, mark)
+        self.stale = [  # the expressions that have changed since a Jacobian was made from them
+            member.name
+            for _, snapshot in found.values()
+            for member, then in snapshot.differentiated
+            if member.expr is not then
+        ]
         self.layouts = {
             name: self._layout(block, snapshot, [c for c, mark in users if mark.column and mark.state == name])
             for name, (block, snapshot) in found.items()
         }
+
+    def _add_quantities(self, component: Any, mark: Mark) -> None:
+        for key, member in component.items():
+            is_kept = component.ctype is not pyo.Expression or is_as_marked(self._walker, component, key, member.expr)
+            slot = self._report([member], 1.0, component)[0]
+            self.quantities.append((Label(component.name, key), mark if is_kept else mark.as_written(), slot))
 
     def _report(self, expressions: Iterable[Any], scale: float, owner: Any) -> Ints:
         first = len(self.reported)
@@ -151,11 +151,12 @@ class Marked:
         return (lower is None or among.lower[k] >= lower) and (upper is None or among.upper[k] <= upper)
 
 
-def _require_elements(component: Any, mark: Mark, grid: Network) -> None:
-    elements = set(grid.bus.number.tolist() if mark.table == "bus" else range(1, len(getattr(grid, mark.table)) + 1))
+def _require_elements(component: Any, mark: Mark, found: dict[str, tuple[pyo.Block, Snapshot]]) -> None:
+    if not found or (mark.column and mark.state is None):
+        raise InputError(f"{component.name} is marked with a table, but lies in no block with a power flow")
+    grid = found[next(iter(found)) if mark.state is None else mark.state][1].grid
     for key in component:
-        element = key[0] if isinstance(key, tuple) and not mark.column else key
-        if not isinstance(element, Integral) or element not in elements:
+        if not grid._has(mark.table, key[0] if isinstance(key, tuple) and not mark.column else key):
             kind = "bus number" if mark.table == "bus" else f"{mark.table} row, from 1,"
             raise InputError(
                 f"{Label(component.name, key)} is marked with a table, so its index must be a {kind} of {grid.name}"

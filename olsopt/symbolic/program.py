@@ -64,7 +64,10 @@ class Variables(Labelled):
 class Constraints(Labelled):
     bodies: list[Term]
     defines_states: Bools
-    is_squared: Bools  # the body and its upper limit are the squares of what the user thinks of
+
+    @cached_property
+    def is_squared(self) -> Bools:
+        return np.array([mark.is_squared for mark in self.marks], dtype=bool)
 
 
 class Objective(NamedTuple):
@@ -155,15 +158,14 @@ class Program:
     def with_constraints(
         self, added: dict[Label, tuple[float, Term, float]], *, defines_states: bool = False
     ) -> "Program":
-        old, unmarked = self.constraints, np.zeros(len(added), dtype=bool)
+        old = self.constraints
         constraints = Constraints(
             [*old.labels, *added],
             np.append(old.lower, [lower for lower, _, _ in added.values()]),
             np.append(old.upper, [upper for _, _, upper in added.values()]),
             old.marks + [UNMARKED] * len(added),
             [*old.bodies, *(body for _, body, _ in added.values())],
-            np.append(old.defines_states, unmarked | defines_states),
-            np.append(old.is_squared, unmarked),
+            np.append(old.defines_states, np.full(len(added), defines_states)),
         )
         return replace(self, constraints=constraints)
 

@@ -1,7 +1,7 @@
 """Read a `Problem`, as it stands now, into a `Program`."""
 
 import math
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -72,7 +72,7 @@ def translate_with_parameters(problem: Problem) -> tuple[Program, list[Any]]:
         tuple(marked.reported),
         marked.layouts,
         tuple(marked.quantities),
-        (*marked.notes, *_overriding([v for v in members.values() if v.fixed and id(v) not in walker.unused])),
+        tuple(_notes(marked.stale, (v for v in members.values() if id(v) not in walker.unused))),
     )
     return program, walker.parameter_members
 
@@ -132,20 +132,18 @@ def _variables(members: dict[Label, Any], first_state: FirstState, unused: Conta
     return Variables(list(members), lower, upper, marks_of(members.values()), start, base, is_fixed > 0, is_whole > 0)
 
 
-def _overriding(fixed: list[Any]) -> tuple[str, ...]:
-    def is_outside(value: float, lower: float | None, upper: float | None) -> bool:
-        return (lower is not None and value < lower - FEASIBILITY) or (
-            upper is not None and value > upper + FEASIBILITY
-        )
+def _notes(stale: list[str], used: Iterable[Any]) -> Iterator[str]:
+    if stale:
+        yield f"the Jacobian behind τ was made before {listed(stale, 4)} changed, and does not follow"
+    if names := [variable.name for variable in used if variable.fixed and _is_outside_its_bounds(variable)]:
+        yield f"the fixed value of {listed(names)} overrides its bounds, where Pyomo's own writers refuse it"
 
-    names = [
-        variable.name
-        for variable in fixed
-        if variable.value is not None and is_outside(variable.value, *variable.bounds)
-    ]
-    return (f"the fixed value of {listed(names)} overrides its bounds, where Pyomo's own writers refuse it",) * bool(
-        names
-    )
+
+def _is_outside_its_bounds(variable: Any) -> bool:
+    value, (lower, upper) = variable.value, variable.bounds
+    if value is None:
+        return False
+    return (lower is not None and value < lower - FEASIBILITY) or (upper is not None and value > upper + FEASIBILITY)
 
 
 def _met(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
@@ -169,7 +167,7 @@ def _constraints(members: dict[Label, Any], walker: Walker) -> Constraints:
         has_no_root = mark.is_squared and (lower is not None or upper is None or upper < 0)
         if mark.what and (has_no_root or not is_as_marked(walker, component, label.key, body)):
             marks[k] = mark.as_written()
-        flags = getattr(component, "defines_states", False), marks[k].is_squared
-        rows.append((-math.inf if lower is None else lower, math.inf if upper is None else upper, *flags))
-    lower, upper, defines_states, is_squared = np.array(rows, dtype=float).reshape(-1, 4).T
-    return Constraints(list(members), *_met(lower, upper), marks, bodies, defines_states > 0, is_squared > 0)
+        limits = -math.inf if lower is None else lower, math.inf if upper is None else upper
+        rows.append((*limits, getattr(component, "defines_states", False)))
+    lower, upper, defines_states = np.array(rows, dtype=float).reshape(-1, 3).T
+    return Constraints(list(members), *_met(lower, upper), marks, bodies, defines_states > 0)

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from olsopt.grid.network import Network
@@ -39,6 +40,7 @@ _AMOUNTS = {
     "shed_fraction": {"%": 0.01},
     "shed_percent": {"%": 1.0},
 }
+Seen = dict[tuple[str, object], int]  # the row that first lists each element of a kind
 _OWN_OUTPUT = ("load_mvar", "served_mw", "served_mvar", "cause")
 
 
@@ -66,34 +68,34 @@ def read_plan(
     """
     sheet, plan = read_table(source, _COLUMNS | ({"state": "state"} if states else {}), "bus"), PlanFigures()
     _check_headings(sheet, plan)
-    rows: dict[str | None, list[int]] = {}
+    rows, controls = dict[str | None, list[int]](), Seen()
     for row in range(len(sheet)):
         name = sheet.text(row, "state") if states else ""
         if states and name and name not in states:
             raise sheet.error(row, str(unknown_name("state", name, states)))
-        rows.setdefault(name or own, []).append(row)
+        _read_control(sheet, row, plan, controls)  # a control's name says where it is
+        if name or grid is not None:
+            rows.setdefault(name or own, []).append(row)
+        elif any(sheet.text(row, column) for column in _COLUMNS if column not in ("control", "value")):
+            raise sheet.error(row, f"the state is missing: name one of {listed(states or ())} in a column 'state'")
     for state, chosen in rows.items():
         if states and state is not None and state != own:
-            plan.states[state] = PlanFigures(others=plan.others)
-            _read_rows(sheet, chosen, states[state], plan.states[state])
+            _read_rows(sheet, chosen, states[state], plan.states.setdefault(state, PlanFigures()))
         elif grid is not None:
             _read_rows(sheet, chosen, grid, plan)
-        else:
-            for row in chosen:
-                if any(sheet.text(row, column) for column in _COLUMNS if column not in ("control", "value")):
-                    raise sheet.error(
-                        row, f"the state is missing: name one of {listed(states or ())} in a column 'state'"
-                    )
-                _read_control(sheet, row, plan)
     return plan
 
 
-def _read_control(sheet: Sheet, row: int, plan: PlanFigures) -> None:
+def _once(sheet: Sheet, seen: Seen, row: int, kind: str, key: object) -> None:
+    if seen.setdefault((kind, key), row) != row:
+        raise sheet.error(
+            row, f"{kind} {key} is listed twice, also at {sheet.where(seen[kind, key]).rpartition(', ')[2]}"
+        )
+
+
+def _read_control(sheet: Sheet, row: int, plan: PlanFigures, controls: Seen) -> None:
     if name := sheet.text(row, "control"):
-        if name in plan.others:
-            raise sheet.error(
-                row, f"the control {name} is listed twice, also at {plan.others[name].place.rpartition(', ')[2]}"
-            )
+        _once(sheet, controls, row, "the control", name)
         _put(plan.others, name, _finite(sheet, row, "value", {}))
     elif sheet.text(row, "value"):
         plan.notes.append(f"{sheet.where(row)}: the value names no control, and is not used")
@@ -103,14 +105,7 @@ def _read_rows(sheet: Sheet, rows: list[int], grid: Network, plan: PlanFigures) 
     loads = dict(
         zip(grid.bus.number.tolist(), zip(grid.bus.pd.tolist(), grid.bus.qd.tolist(), strict=True), strict=True)
     )
-    seen: dict[tuple[str, object], int] = {}
-
-    def once(row: int, kind: str, key: object) -> None:
-        if seen.setdefault((kind, key), row) != row:
-            raise sheet.error(
-                row, f"{kind} {key} is listed twice, also at {sheet.where(seen[kind, key]).rpartition(', ')[2]}"
-            )
-
+    once = partial(_once, sheet, Seen())
     for row in rows:
         bus, gen, line = (sheet.whole_number(row, column) for column in ("bus", "gen", "dcline"))
         if bus is not None and bus not in loads:
@@ -127,7 +122,6 @@ def _read_rows(sheet: Sheet, rows: list[int], grid: Network, plan: PlanFigures) 
                 raise sheet.error(row, f"{grid.name} has no DC line {line}")
             once(row, "DC line", line)
             _put(plan.dc_mw, line, _finite(sheet, row, "dc_mw", {"mw": 1.0}))
-        _read_control(sheet, row, plan)
         has_bus_figures = any(
             sheet.text(row, column) for column in (*_AMOUNTS, "shed_mvar", "shed_q_pu", "v_pu", "qg_mvar")
         )

@@ -60,5 +60,5 @@ def document(result: "Fronts") -> Document:
         Table("front", "The front", pd.concat([result.front, result.controls], axis=1), result.front, brief=False)
     )
     title = f"Front of {result.provenance['model']} on {result.provenance['case']}"
-    notes = [*result.notes, *(result.selected.caveats if result.selected else ())]
+    notes = [*result.notes, *(result.selected._caveats if result.selected else ())]
     return Document(title, verdict, items, notes, result.provenance, attachments=attachments)

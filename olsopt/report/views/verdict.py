@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from olsopt.report.document import Document, Plot, Table, number, percent
 from olsopt.report.views import attributes, drawn, plan, solution
+from olsopt.support.errors import listed
 
 if TYPE_CHECKING:
     from olsopt.experiments.verify import Verdict
@@ -53,8 +54,7 @@ def _sentences(verdict: "Verdict") -> list[str]:
         *plan.sentences(verdict.plan),
     ]
     if verdict.chosen:
-        more = f" and {len(verdict.chosen) - 12} more" * (len(verdict.chosen) > 12)
-        lines.append(f"Ipopt chose what the plan leaves open: {', '.join(verdict.chosen[:12])}{more}.")
+        lines.append(f"Ipopt chose what the plan leaves open: {listed(verdict.chosen, 12)}.")
     return [*lines, solution.sentences(reference, "Reference: ")[0]]
 
 
