@@ -1,1 +1,1 @@
-"""Lower bounds on load shedding from convex relaxations of the AC equations."""
+"""Proved bounds on the optimum of a program, from a convex relaxation of it."""

@@ -1,110 +1,121 @@
-"""A proved lower bound on the objective of a least-shedding problem."""
+"""A proved bound on the optimum of any program."""
 
 import math
 import time
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from olsopt.bounds import cuts
-from olsopt.bounds.conic import NONNEGATIVE, Cones, ConicProgram, Outcome
-from olsopt.bounds.equations import network_program, terminals
-from olsopt.bounds.lifting import Lifting
-from olsopt.bounds.problem import SheddingProblem
-from olsopt.support.tolerances import OPTIMALITY, gap
+from olsopt.bounds.cliques import effort, fitting_cliques
+from olsopt.bounds.closing import close_voltages
+from olsopt.bounds.conic import Outcome
+from olsopt.bounds.lifted import Lifted, lifted
+from olsopt.bounds.propagation import Box, Propagation
+from olsopt.bounds.recovery import variables_near
+from olsopt.bounds.relaxation import Relaxation
+from olsopt.bounds.search import Search
+from olsopt.grid.tables import Floats
+from olsopt.support.errors import listed
+from olsopt.symbolic.program import Label, Program
 
-DEFAULT_TIME_LIMIT = 8.0
-
-# The most buses in a semidefinite block, by the size of the network. Two means the second-order cone.
-_CLIQUE_LIMITS = ((500, 12), (math.inf, 2))
-_PAIRS_A_ROUND = 3
+_ALWAYS_SECONDS = 4.0  # a first solve that should take no longer is made whatever the limit
+_FIRST_SHARE = 0.8  # of the time, which the first solve may be expected to take
 
 
 @dataclass(frozen=True)
 class Bound:
-    """No feasible point has an objective below `value`. It is +inf if there is no feasible point at all."""
+    """No feasible point costs less than `value`, which is +inf if there is none. A cost is sense × objective."""
 
     value: float
     note: str
 
 
-def lower_bound(problem: SheddingProblem, *, incumbent: float | None = None, time_limit: float) -> Bound:
-    """Solve the relaxation, then tighten it until the gap closes or `time_limit` seconds have passed in all."""
-    deadline = time.perf_counter() + time_limit
-    if not problem.grid.topology.bus_on.any():
-        cost = np.append(problem.shed_cost * problem.shed_lower, problem.shed_cost * problem.shed_upper)
-        return Bound(problem.constant + cost.reshape(2, -1).min(axis=0).sum(), "nothing is energised")
-    largest = next(clique for buses, clique in _CLIQUE_LIMITS if len(problem.grid.bus) <= buses)
-    relaxation = _Relaxation(problem, largest)
-    if (relaxation.plain.lower > relaxation.plain.upper).any():
-        return Bound(math.inf, "two limits contradict each other")
-    began = time.perf_counter()
-    outcome = relaxation.solve()
-    if not outcome.converged and largest > 2:
-        fallback = _Relaxation(problem, 2)
-        if (second := fallback.solve()).bound > outcome.bound:
-            relaxation, outcome = fallback, second
-    note = "chordal semidefinite relaxation" if relaxation.lifting.cliques else "second-order cone relaxation"
-    value = max(outcome.bound, relaxation.plain.least(relaxation.plain.cost))
-
-    ceiling = None if incumbent is None else incumbent - problem.constant
-    one_solve, rounds = time.perf_counter() - began, 0
-    while value < math.inf and (incumbent is None or gap(value + problem.constant, incumbent) < -OPTIMALITY / 2):
-        if not relaxation.tighten(outcome, ceiling, deadline - 2.5 * one_solve):
-            break
-        outcome, rounds = relaxation.solve(deadline - time.perf_counter()), rounds + 1
-        # The tightened box holds only the points that beat the incumbent.
-        value = max(value, outcome.bound if ceiling is None else min(outcome.bound, ceiling))
-    return Bound(value + problem.constant, note + f", with {rounds} rounds of bound tightening" * bool(rounds))
+def default_time_limit(program: Program) -> float:
+    """8 s, and up to 30 s on a large network, for cliques of four."""
+    return min(max(8, round(program.bus_count / 80)), 30)
 
 
-class _Relaxation:
-    def __init__(self, problem: SheddingProblem, largest_clique: int) -> None:
-        self.problem, self.lifting = problem, Lifting(problem.grid, largest_clique)
-        self.ends = terminals(problem, self.lifting)
-        self.plain = network_program(problem, self.lifting, self.ends)
-        self.visits = np.zeros(self.lifting.linked)
+def lower_bound(
+    program: Program,
+    *,
+    time_limit: float,
+    incumbent: float = math.inf,
+    improve: Callable[[Floats], float] = lambda _: math.inf,
+    report: Callable[[float, float], None] = lambda *_: None,
+) -> Bound:
+    """Solve the relaxation, then close the gap to the `incumbent` cost until `time_limit` seconds have passed in all.
 
-    def _with_cuts(self) -> ConicProgram:
-        lifting, lower, upper = self.lifting, self.plain.lower, self.plain.upper
-        return self.plain.with_cones(
-            *cuts.angle_cuts(self.problem, lifting, self.ends, lower),
-            cuts.current_cuts(lifting, self.ends, lower, upper),
-            *cuts.rank_cuts(lifting, np.flatnonzero(self.visits), lower, upper),
-        )
+    `improve` gives the cost of a checked plan near some values of the variables. `report` gets the bound and the
+    best cost so far.
+    """
+    end, problem = time.monotonic() + time_limit, lifted(program)
+    if problem.objective_obstacle and incumbent < math.inf:
+        return Bound(-math.inf, f"declined: the objective has {problem.objective_obstacle}")
+    # Far enough above the incumbent that a faulty relaxation would still show.
+    box, propagation, ceiling = Box.of(problem), Propagation(problem), incumbent + abs(incumbent) + 1
+    if not propagation.narrow(box, ceiling):
+        return Bound(ceiling, "interval arithmetic")
+    close_voltages(problem, propagation, box, ceiling)
+    relaxation, first, seconds = _first_solve(problem, box, end)
+    conic = relaxation.program(box)
+    value = min(max(first.bound, conic.least(conic.cost)), ceiling)
+    if value == -math.inf or (problem.objective_obstacle and value < math.inf):
+        obstacle = problem.objective_obstacle and f"the objective has {problem.objective_obstacle}"
+        causes = [obstacle or "the relaxation gives no finite bound", *_omissions(program, problem, box)]
+        return Bound(-math.inf, f"declined: {'; '.join(causes)}")
 
-    def solve(self, seconds: float = math.inf) -> Outcome:
-        return self._with_cuts().solve(seconds)
+    start, omissions = program.variables.start, _omissions(program, problem, box)
+    search = Search(relaxation, propagation, incumbent, lambda x: improve(variables_near(problem, x, start)), end)
+    search.run(box, value, first, seconds, lambda: report(search.bound, search.best))
+    stopped = [f"stopped at the time limit of {time_limit:g} s"] * (search.is_out_of_time and time_limit > 0)
+    return Bound(search.bound, "; ".join([_method(search), *stopped, *omissions]))
 
-    def tighten(self, outcome: Outcome, ceiling: float | None, deadline: float) -> bool:
-        """Narrow the box around the branches that are furthest from a real flow. False if it did nothing."""
-        lifting, x, linked = self.lifting, outcome.point, slice(self.lifting.linked)
-        w, p, q, ell = lifting.w[lifting.first[linked]], lifting.p[linked], lifting.q[linked], lifting.ell[linked]
-        false_loss = np.abs(lifting.step[linked]) * (x[w] * x[ell] - x[p] ** 2 - x[q] ** 2)
-        urgency = (np.maximum(false_loss, 0) + 1e-9) / 4**self.visits
-        lower, upper, narrowed = self.plain.lower, self.plain.upper, False
-        for pair in np.argsort(-urgency, kind="stable")[:_PAIRS_A_ROUND]:
-            self.visits[pair] += 1
-            for column in (p[pair], q[pair], w[pair]):
-                program = self._with_cuts()
-                if ceiling is not None:
-                    scale = np.abs(program.cost).max() or 1.0
-                    cheaper = Cones.of(NONNEGATIVE, sparse.csr_array(-program.cost[None] / scale), ceiling / scale)
-                    program = program.with_cones(cheaper)
-                for sign, side in ((1, lower), (-1, upper)):
-                    # A side that the relaxed point touches cannot move.
-                    if abs(x[column] - side[column]) < 1e-5:
-                        continue
-                    if (left := deadline - time.perf_counter()) <= 0:
-                        return narrowed
-                    cost = sign * (np.arange(lifting.size) == column).astype(float)
-                    found = replace(program, cost=cost).solve(left, tolerance=1e-6).bound
-                    side[column] = np.clip(sign * found, lower[column], upper[column])
-                    self.plain.imposed[column] = narrowed = True
-            reach = [np.array([np.clip(0, lower[c], upper[c]), max(-lower[c], upper[c])]) for c in (p[pair], q[pair])]
-            least, most = reach[0] ** 2 + reach[1] ** 2
-            if lower[w[pair]] > 0:
-                upper[ell[pair]] = min(upper[ell[pair]], most / lower[w[pair]] * (1 + 1e-9))
-                lower[ell[pair]] = min(least / upper[w[pair]] * (1 - 1e-9), upper[ell[pair]])
-        return narrowed
+
+def _first_solve(problem: Lifted, box: Box, end: float) -> tuple[Relaxation, Outcome, float]:
+    """Second-order cones stand in where the semidefinite solve fails, or where the time limit may cut it short."""
+
+    def solved(cliques: list[list[int]], end: float = math.inf) -> tuple[Relaxation, Outcome, float]:
+        relaxation = Relaxation(problem, cliques)
+        began = time.monotonic()
+        return relaxation, relaxation.program(box).solve(end - began), time.monotonic() - began
+
+    cliques = fitting_cliques(problem, max(_ALWAYS_SECONDS, _FIRST_SHARE * (end - time.monotonic())))
+    if cliques and effort(problem, cliques) > _ALWAYS_SECONDS:
+        tries = [solved([])]
+        tries += [solved(cliques, end)] if tries[0][1].bound < math.inf else []
+    else:
+        tries = [solved(cliques)]
+        tries += [solved([])] if cliques and not tries[0][1].converged else []
+    return max(tries, key=lambda found: found[1].bound)
+
+
+def _method(search: Search) -> str:
+    relaxation = search.relaxation
+    if relaxation.cliques:
+        kind = f"semidefinite relaxation on cliques of up to {max(map(len, relaxation.cliques))} buses"
+    else:
+        kind = "second-order cone relaxation"
+    steps = [
+        f"{count} {step}{'s' * (count > 1)}{rest}"
+        for count, step, rest in ((search.rounds, "round", " of tightening"), (search.branchings, "branching", ""))
+        if count
+    ]
+    return f"{kind}, with {' and '.join(steps)}" if steps else kind
+
+
+def _omissions(program: Program, problem: Lifted, box: Box) -> list[str]:
+    found = [f"leaves out {_names(labels)}, for {cause}" for cause, labels in problem.left_out.items()]
+    is_open, labels = np.isinf(box.limits[1] - box.limits[0]), program.variables.labels
+    magnitudes = {phasor.bus.magnitude: w for phasor, w in zip(problem.phasors, problem.lifting.w, strict=True)}
+    if unlimited := [labels[k] for k, column in (magnitudes | problem.of_variable).items() if is_open[column]]:
+        found.append(f"no finite range follows for {_names(unlimited)}, which may weaken it")
+    return found
+
+
+def _names(labels: Iterable[Label]) -> str:
+    members = defaultdict(list)
+    for label in labels:
+        members[label.component].append(label)
+    return listed([str(found[0]) if len(found) == 1 else f"{len(found)} of {name}" for name, found in members.items()])

@@ -1,20 +1,24 @@
-"""The cliques of a chordal extension of a graph."""
+"""The cliques of a chordal extension of a graph, or of something near one."""
 
 import heapq
+import math
 from collections.abc import Iterable
 from itertools import combinations
 
 
-def maximal_cliques(nodes: int, edges: Iterable[tuple[int, int]]) -> list[list[int]]:
-    """Eliminate the node that adds the fewest edges, again and again. Lone nodes give no clique."""
-    neighbours: list[set[int]] = [set() for _ in range(nodes)]
-    for one, other in edges:
-        neighbours[one].add(other)
-        neighbours[other].add(one)
+def maximal_cliques(nodes: int, edges: Iterable[tuple[int, int, float]], largest: int) -> list[list[int]]:
+    """Eliminate the node that adds the fewest edges, again and again. An edge has two ends and a length.
+
+    A node with too many neighbours gives several cliques, which share the nearest ones. Every cycle is then still
+    cut into triangles, as it would not be if its clique were left out.
+    """
+    neighbours: list[dict[int, float]] = [{} for _ in range(nodes)]
+    for one, other, length in edges:
+        neighbours[one][other] = neighbours[other][one] = min(length, neighbours[one].get(other, math.inf))
 
     def cost(node: int) -> tuple[int, int, int]:
-        around = neighbours[node]
-        return sum(len(around - neighbours[other]) - 1 for other in around), len(around), node
+        around = neighbours[node].keys()
+        return sum(len(around - neighbours[other].keys()) - 1 for other in around), len(around), node
 
     current = {node: cost(node) for node in range(nodes) if neighbours[node]}
     queue = sorted(current.values())
@@ -27,17 +31,25 @@ def maximal_cliques(nodes: int, edges: Iterable[tuple[int, int]]) -> list[list[i
             continue
         del current[node]
         around = neighbours[node]
-        clique = around | {node}
-        if not any(clique <= earlier for earlier in cliques_of[node]):
-            cliques.append(clique)
-            for member in around:
-                cliques_of[member].append(clique)
-        for one, other in combinations(around, 2):
-            neighbours[one].add(other)
-            neighbours[other].add(one)
+        for group in _groups(sorted(around, key=around.__getitem__), largest - 1):
+            clique = {node, *group}
+            if len(clique) > 2 and not any(clique <= earlier for earlier in cliques_of[node]):
+                cliques.append(clique)
+                for member in clique:
+                    cliques_of[member].append(clique)
+            for one, other in combinations(group, 2):
+                length = min(around[one] + around[other], neighbours[one].get(other, math.inf))
+                neighbours[one][other] = neighbours[other][one] = length
         for member in around:
-            neighbours[member].discard(node)
+            del neighbours[member][node]
         for member in around:
             current[member] = cost(member)
             heapq.heappush(queue, current[member])
     return [sorted(clique) for clique in cliques]
+
+
+def _groups(members: list[int], size: int) -> list[list[int]]:
+    if len(members) <= size:
+        return [members]
+    shared = max(size // 2, 1)
+    return [members[:shared] + members[k : k + size - shared] for k in range(shared, len(members), size - shared)]

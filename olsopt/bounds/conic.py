@@ -7,6 +7,7 @@ The least value of the right side over a box around the feasible set is therefor
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import clarabel
@@ -19,6 +20,7 @@ ZERO, NONNEGATIVE, SECOND_ORDER, SEMIDEFINITE = range(4)
 
 # Each sum is trusted only to this share of the size of its terms: some 450 rounding errors.
 ROUNDING = 1e-13
+_LARGEST_FACTOR = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,23 @@ class Cones:
             np.concatenate([part.sizes for part in parts]),
         )
 
+    @cached_property
+    def cone_of(self) -> Ints:
+        """For each row."""
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    def only(self, chosen: Bools) -> "Cones":
+        rows = chosen[self.cone_of]
+        return Cones(self.matrix[rows], self.offset[rows], self.kinds[chosen], self.sizes[chosen])
+
+    def uses(self) -> Ints:
+        """For each column, the number of rows that have it."""
+        return np.bincount(self.matrix.indices, minlength=self.matrix.shape[1])
+
+    def touching(self, columns: Bools) -> Bools:
+        """For each cone, whether it has one of these columns."""
+        return np.bincount(self.cone_of, abs(self.matrix) @ columns, len(self.sizes)) > 0
+
     def rows_of(self, kind: int, size: int) -> Ints:
         """The row numbers of each cone of this kind and size."""
         starts = np.cumsum(self.sizes) - self.sizes
@@ -73,6 +92,21 @@ class Cones:
         return dual
 
 
+def planes(matrix: sparse.csr_array, offset: Floats | float) -> Cones:
+    """matrix·x + offset ≥ 0, without the rows that a wide or open box has made useless."""
+    offset = offset + np.zeros(matrix.shape[0])
+    with np.errstate(invalid="ignore"):
+        size = np.maximum(abs(matrix) @ np.ones(matrix.shape[1]), np.abs(offset))
+        use = size < _LARGEST_FACTOR
+    return Cones.of(NONNEGATIVE, matrix if use.all() else matrix[use], offset[use])
+
+
+def interleaved(*parts: sparse.sparray) -> sparse.csr_array:
+    """The first row of every part, then the second of every part, and so on."""
+    stacked = sparse.vstack(parts, format="csr")
+    return stacked[np.arange(stacked.shape[0]).reshape(len(parts), -1).T.ravel()]
+
+
 def packed(order: int) -> tuple[Ints, Ints, Floats]:
     """The row, column and weight of each entry of a symmetric matrix in Clarabel's vector form."""
     row, column = np.tril_indices(order)
@@ -87,18 +121,19 @@ def _order(size: int) -> int:
 class Outcome:
     bound: float  # +inf if infeasibility is proved, -inf if nothing is
     point: Floats  # the solver's last iterate: a guide, not to be trusted
+    dual: Floats  # in the dual cone
     converged: bool
 
 
 @dataclass(frozen=True, eq=False)
 class ConicProgram:
-    """Minimise cost·x over the cones and a box. The solver sees the box only where it is `imposed`."""
+    """Minimise cost·x over the cones and a box. Of the box, the solver is told the limits `imposed` alone."""
 
     cost: Floats
     cones: Cones
     lower: Floats
     upper: Floats
-    imposed: Bools
+    imposed: Floats
 
     def with_cones(self, *more: Cones) -> Self:
         return replace(self, cones=Cones.join([self.cones, *more]))
@@ -111,44 +146,47 @@ class ConicProgram:
     def bound_from(self, dual: Floats, cost: Floats) -> float:
         """The lower bound on cost·x that a point of the dual cone proves."""
         matrix, offset = self.cones.matrix, self.cones.offset
-        reduced = cost - matrix.T @ dual
-        unbounded = (reduced != 0) & np.isinf(np.where(reduced > 0, self.lower, self.upper))
-        if unbounded.any():
-            dual = self._cancelling(dual, cost, unbounded)
-            reduced = cost - matrix.T @ dual
         reach = np.abs(np.nan_to_num([self.lower, self.upper], posinf=0.0, neginf=0.0)).max(axis=0)
         terms = (np.abs(cost) + abs(matrix).T @ np.abs(dual)) @ reach + np.abs(dual) @ np.abs(offset)
-        bound = self.least(reduced) - dual @ offset - ROUNDING * terms
+        bound = self.least(cost - matrix.T @ dual) - dual @ offset - ROUNDING * terms
         return float(bound) if np.isfinite(bound) else -math.inf
 
-    def _cancelling(self, dual: Floats, cost: Floats, variables: Bools) -> Floats:
-        """Multipliers of equations are free: choose those that leave these variables no reduced cost."""
-        equations = self.cones.rows_of(ZERO, 1).ravel()
-        entries = self.cones.matrix[equations].tocoo()
-        hit = variables[entries.col]
-        dual = dual.copy()
-        dual[equations[entries.row[hit]]] = cost[entries.col[hit]] / entries.data[hit]
-        return dual
+    def usable(self, dual: Floats, cost: Floats) -> Floats:
+        """The least slope towards an open side of the box would undo the bound, so the cones that cause it get zero."""
+        cones = self.cones
+        while True:
+            reduced = cost - cones.matrix.T @ dual
+            slides = (reduced != 0) & np.isinf(np.where(reduced > 0, self.lower, self.upper))
+            if not slides.any() or not dual[causes := cones.touching(slides)[cones.cone_of]].any():
+                return dual
+            dual = np.where(causes, 0.0, dual)
 
-    def solve(self, seconds: float = math.inf, tolerance: float = 1e-8) -> Outcome:
-        scale = float(np.abs(self.cost).max(initial=0.0)) or 1.0
+    def dual_point(self) -> Floats | None:
+        """As the solver gives it, for a box that is still to be found."""
+        dual = _run_clarabel(self, self.cost, math.inf, 1e-9)[1]
+        return self.cones.into_dual(dual) if np.isfinite(dual).all() else None
+
+    def solve(self, seconds: float = math.inf, tolerance: float = 1e-9) -> Outcome:
+        scale, nothing = float(np.abs(self.cost[self.lower != self.upper]).max(initial=0.0)) or 1.0, 0 * self.cost
         point, dual, status = _run_clarabel(self, self.cost / scale, seconds, tolerance)
         if not np.isfinite(dual).all():
-            return Outcome(-math.inf, point, False)
+            return Outcome(-math.inf, np.nan_to_num(point), np.zeros_like(dual), False)
         dual = self.cones.into_dual(dual * scale)
         # A positive lower bound on the objective 0 means that there is no feasible point.
-        if self.bound_from(dual, np.zeros_like(self.cost)) > 0:
-            return Outcome(math.inf, point, True)
-        return Outcome(self.bound_from(dual, self.cost), point, status in ("Solved", "AlmostSolved"))
+        if status != "Solved" and self.bound_from(self.usable(dual, nothing), nothing) > 0:
+            return Outcome(math.inf, point, dual, True)
+        dual = self.usable(dual, self.cost)
+        return Outcome(self.bound_from(dual, self.cost), point, dual, status in ("Solved", "AlmostSolved"))
 
 
 def _run_clarabel(program: ConicProgram, cost: Floats, seconds: float, tolerance: float) -> tuple[Floats, Floats, str]:
-    cones, lower, upper = program.cones, program.lower, program.upper
-    free = lower != upper
-    point = np.where(free, 0.0, lower)
+    cones, (lower, upper) = program.cones, program.imposed
+    free = (program.lower != program.upper) & (cones.uses() > 0)
+    cheapest = np.where(cost < 0, program.upper, program.lower)
+    point = np.where(free | np.isinf(cheapest), 0.0, cheapest)
     identity = sparse.eye_array(len(cost), format="csr")
-    below, above = (free & program.imposed & np.isfinite(side) for side in (lower, upper))
-    matrix = sparse.vstack([cones.matrix, identity[below], -identity[above]], format="csc")[:, free]
+    below, above = (free & np.isfinite(side) for side in (lower, upper))
+    matrix = sparse.vstack([cones.matrix, identity[below], -identity[above]], format="csr").tocsc()[:, free]
     offset = np.concatenate([cones.offset + cones.matrix @ point, -lower[below], upper[above]])
 
     settings = clarabel.DefaultSettings()
@@ -156,7 +194,12 @@ def _run_clarabel(program: ConicProgram, cost: Floats, seconds: float, tolerance
     settings.time_limit = max(seconds, 0.0)
     settings.max_threads = 1
     settings.chordal_decomposition_enable = False
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
+    settings.tol_gap_abs = settings.tol_gap_rel = tolerance
+    settings.tol_feas = tolerance / 10  # what is missed here is multiplied by the width of the box
+    # Measured on the benchmarks: these reach further before the solver stalls, and in less time.
+    settings.direct_solve_method = "faer"
+    settings.iterative_refinement_enable = settings.dynamic_regularization_enable = False
+    settings.static_regularization_constant = 3e-8
     listed = [_clarabel_cone(*cone) for cone in zip(cones.kinds.tolist(), cones.sizes.tolist(), strict=True)]
     listed.append(clarabel.NonnegativeConeT(int(below.sum() + above.sum())))
     no_quadratic = sparse.csc_array((matrix.shape[1],) * 2)

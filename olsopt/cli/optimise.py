@@ -11,14 +11,16 @@ from olsopt.cli.options import ALGORITHMS_HELP, Budget, Case, Model, Output, Run
 from olsopt.cli.output import deliver
 from olsopt.support.errors import WorkerLost
 
-_BOUND_HELP = "Prove a lower bound on the optimum."
+_BOUND_HELP = "Prove a bound on the optimum."
+_Bound = Annotated[bool, Option("--bound", help=_BOUND_HELP)]
+_QuickBound = Annotated[bool | None, Option(help=_BOUND_HELP + " [default: a quick one on small networks]")]
 
 
 def solve(
     case: Case,
     model: Model,
     *,
-    bound: Annotated[bool, Option("--bound", help=_BOUND_HELP)] = False,
+    bound: _Bound = False,
     starts: Starts = 1,
     seed: Seed = 1,
     export: Annotated[
@@ -64,7 +66,7 @@ def compare(
     budget: Budget = 20_000,
     seed: Seed = 1,
     target_gap: Annotated[float, Option(help="Count the evaluations needed to come this close.")] = 0.01,
-    bound: Annotated[bool | None, Option(help=_BOUND_HELP + " [default: an untightened one on small networks]")] = None,
+    bound: _QuickBound = None,
     starts: Starts = 1,
     solver: Solver,
     workers: Workers,
@@ -95,12 +97,14 @@ def verify(
     *,
     plan: Annotated[Path, Option(help="A table with a bus column and shed_mw, shed_fraction or shed_percent.")],
     tolerance: Annotated[float, Option(help="How far, in p.u., a limit may be missed.")] = 1e-6,
+    bound: _QuickBound = None,
     model: Model,
     solver: Solver,
     output: Output,
 ) -> None:
     """Check a claimed plan against the model and its optimum."""
-    verdict = deliver(output, lambda *_: olsopt.verify(model.problem(case), plan, tolerance=tolerance, **vars(solver)))
+    settings = {"tolerance": tolerance, "bound": bound, **vars(solver)}
+    verdict = deliver(output, lambda *_: olsopt.verify(model.problem(case), plan, **settings))
     raise Exit(0 if verdict.feasible else 1)
 
 
@@ -116,6 +120,7 @@ def sweep(
     runs: Runs = 5,
     budget: Budget = 20_000,
     seed: Seed = 1,
+    bound: _Bound = False,
     solver: Solver,
     workers: Workers,
     output: Output,
@@ -125,7 +130,7 @@ def sweep(
 
     own = [*(scenario or ()), *(read_scenarios(scenarios, case.network()) if scenarios else ())]
     settings: dict[str, Any] = {"n_1": n_1, "scales": scales, "scenarios": own, "algorithms": algorithms}
-    settings |= {"runs": runs, "budget": budget, "seed": seed} | vars(solver) | vars(workers)
+    settings |= {"runs": runs, "budget": budget, "seed": seed, "bound": bound} | vars(solver) | vars(workers)
     result = deliver(
         output,
         lambda resume, progress: olsopt.sweep(model.problem(case), resume=resume, progress=progress, **settings),

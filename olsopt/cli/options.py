@@ -83,7 +83,7 @@ class Solver:
         float | None,
         Option(
             help="Seconds for each stage: the solve with its retries (30, or more for a large model), "
-            "Bonmin (30), and tightening the bound (8)."
+            "Bonmin (30), and the bound (8, or up to 30 on a large network)."
         ),
     ] = None
 

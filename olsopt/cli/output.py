@@ -1,6 +1,7 @@
 """Carry out a command's work, then show and save its result."""
 
 import json
+import logging
 import shutil
 import sys
 from collections.abc import Callable, Iterator
@@ -30,7 +31,7 @@ def print_document(document: Any, **settings: Any) -> None:
 
 @contextmanager
 def _progress_bar() -> Iterator[Progress]:
-    """A bar on a terminal. A log gets a line at each tenth of the work."""
+    """A bar on a terminal. A log gets a line at each tenth of the work, and those of the bound."""
     from rich.console import Console
     from rich.progress import MofNCompleteColumn
     from rich.progress import Progress as Bar
@@ -41,12 +42,33 @@ def _progress_bar() -> Iterator[Progress]:
             if done and total >= 20 and done * 10 // total != (done - 1) * 10 // total:
                 print(f"{done} of {total} done", file=sys.stderr, flush=True)
 
-        yield log
+        with _hearing(lambda line: print(line, file=sys.stderr, flush=True)):
+            yield log
         return
     columns = (*Bar.get_default_columns(), MofNCompleteColumn())
     with Bar(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("Working", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        with _hearing(lambda line: bar.update(task, description=line)):
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
+def _hearing(show: Callable[[str], None]) -> Iterator[None]:
+    """The search for a bound logs how far it is."""
+
+    class Shown(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            show(record.getMessage())
+
+    logger, handler = logging.getLogger("olsopt"), Shown()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 def deliver(output: Output, work: Callable[[Path | None, Progress], Any], *, resumable: bool = False) -> Any:

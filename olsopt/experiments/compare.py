@@ -9,7 +9,7 @@ from olsopt.blackbox.box import BlackBox
 from olsopt.experiments.answer import solution_of
 from olsopt.experiments.comparison import Comparison
 from olsopt.experiments.journal import Journal, require_complete
-from olsopt.experiments.proof import add_bound, carry_bound, known_bound, require_below
+from olsopt.experiments.proof import carry_bound, known_bound, require_below
 from olsopt.experiments.provenance import problem_checksum, provenance, solver_checksum
 from olsopt.experiments.solve import solve
 from olsopt.heuristics import catalog
@@ -24,9 +24,6 @@ from olsopt.support.executors import Executor, Progress
 from olsopt.support.tolerances import OPTIMALITY
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.translate import translate
-
-# Up to this size the untightened bound takes about a second, so it is shown unasked.
-_QUICK_BOUND_BUSES = 150
 
 
 def run_seeds(seed: int, runs: int) -> list[int]:
@@ -60,8 +57,7 @@ def compare(
 ) -> Comparison:
     """Each algorithm makes `runs` runs of `budget` evaluations. Finished runs are kept in `resume`.
 
-    An algorithm is anything that `olsopt.algorithm` takes. `bound` is as in `solve`; by default a small
-    network gets the bound without tightening.
+    An algorithm is anything that `olsopt.algorithm` takes. `bound` is as in `solve`.
     """
     runs, budget, seed = checked_effort(runs, budget, seed)
     chosen, seeds, executor = catalog.algorithms(algorithms), run_seeds(seed, runs), Executor(jobs, scheduler)
@@ -79,10 +75,7 @@ def compare(
         return found | asked | effort | {"solver": solver_checksum(solver)}
 
     def reference() -> Any:
-        solution = solve(problem, bound=bool(bound), jobs=jobs, scheduler=scheduler, **asked)
-        if bound is None and problem.grid is not None and len(problem.grid.bus) <= _QUICK_BOUND_BUSES:
-            add_bound(solution, program, tighten=False)
-        return solution
+        return solve(problem, bound=bound, jobs=jobs, scheduler=scheduler, **asked)
 
     tasks = {(entry.name, run): (k, seeds[run]) for run in range(runs) for k, entry in enumerate(chosen)}
     with Journal(resume, inputs) as journal:

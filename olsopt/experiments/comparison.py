@@ -58,9 +58,9 @@ class Comparison(Displayed):
         """A row for each algorithm. Infeasible runs rank last, so a median or worst that is one is NaN.
 
         The mean and deviation are those of the feasible runs. `seconds` is per run; `evaluations` is the most
-        that a run made.
+        that a run made. `proved_gap_median` is the gap to the bound, which the true optimum's cannot exceed.
         """
-        sense, rows = self.reference.sense, {}
+        sense, open_gap, rows = self.reference.sense, self.reference.bound_gap, {}
         for name, runs in self.runs.items():
             costs = self._costs(name)
             found = sense * costs[np.isfinite(costs)]
@@ -82,6 +82,7 @@ class Comparison(Displayed):
                 "evaluations": max(run.evaluations for run in runs),
                 "seconds": np.mean([run.seconds for run in runs]),
                 "fewest_evaluations": min(run.evaluations for run in runs),
+                "proved_gap_median": self.gap(median) + (np.nan if open_gap is None else open_gap),
             }
         return pd.DataFrame.from_dict(rows, orient="index").replace([np.inf, -np.inf], np.nan).rename_axis("algorithm")
 

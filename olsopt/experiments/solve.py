@@ -16,13 +16,17 @@ from olsopt.reference.nl_route import run_executable
 from olsopt.reference.optimise import optimise
 from olsopt.support.errors import checked_count, require_positive
 from olsopt.support.executors import Executor, Progress
+from olsopt.symbolic.program import Program
 from olsopt.symbolic.translate import translate
+
+# Up to this size the bound takes about a second without its search, so it can be shown unasked.
+_QUICK_BOUND_BUSES = 150
 
 
 def solve(
     problem: Problem,
     *,
-    bound: bool = False,
+    bound: bool | None = False,
     starts: int = 1,
     seed: int = 1,
     solver: str = "auto",
@@ -35,14 +39,15 @@ def solve(
 
     `solver` is "auto", "embedded", "executable" or the path of an Ipopt. `time_limit` is the seconds for each
     stage: the continuous solve with its retries and diagnosis (by default 30, and more for a large model),
-    Bonmin's search (30), and tightening the bound (8).
+    Bonmin's search (30), and the bound (8, and up to 30 on a large network).
+    With `bound=None` a small network gets a quick bound, without tightening or branching.
     """
     began = time.perf_counter()
     starts, seed = checked_count("starts", starts), checked_count("seed", seed, 0)
     if time_limit is not None:
         require_positive("the time limit", time_limit)
     executor, program, executable = Executor(jobs, scheduler), translate(problem), choose(solver)
-    deadline = Deadline.of(program, time_limit, before_bound=bound)
+    deadline = Deadline.of(program, time_limit, before_bound=bool(bound))
     first_try = None
     if executable and not program.has_free_integers:
         first_try = partial(run_executable, executable, problem, program)
@@ -57,10 +62,15 @@ def solve(
     solution = solution_of(problem, program, replace(best, notes=first.notes), deadline)
     if distinct is not None:
         solution.local_optima = distinct
-    if bound:
-        from olsopt.experiments.proof import add_bound
+    if bound or (bound is None and _is_small(program)):
+        from olsopt.experiments.proof import bounded
 
-        add_bound(solution, program, time_limit=time_limit)
+        solution = bounded(solution, problem, program, tighten=bool(bound), time_limit=time_limit, progress=progress)
     solution.provenance = provenance(problem, starts=starts, seed=seed)
     solution.seconds = time.perf_counter() - began
     return solution
+
+
+def _is_small(program: Program) -> bool:
+    largest = max((len(layout.grid.bus) for layout in program.layouts.values()), default=0)
+    return 0 < largest <= _QUICK_BOUND_BUSES and program.bus_count <= 4 * _QUICK_BOUND_BUSES

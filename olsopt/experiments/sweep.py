@@ -66,6 +66,7 @@ def sweep(
     runs: int = 5,
     budget: int = 20_000,
     seed: int = 1,
+    bound: bool = False,
     solver: str = "auto",
     time_limit: float | None = None,
     jobs: int = 1,
@@ -78,7 +79,7 @@ def sweep(
     `n_1` is "branches", "generators" or "all". `scales` is a list or "A:B:STEP", and multiplies each
     scenario's load. `scenarios` lists, or maps names to, networks or words such as "branch:6-8 scale:1.2".
     Changes to the model go into `edit(problem)`, which is called on each one. With `solver="auto"` a
-    sweep uses the embedded Ipopt, which needs no file and no process for each scenario.
+    sweep uses the embedded Ipopt, which needs no file and no process for each scenario. `bound` is as in `solve`.
     """
     recipe, grid = getattr(problem, "_recipe", None), getattr(problem, "_built_on", None)
     if recipe is None or grid is None:
@@ -96,7 +97,7 @@ def sweep(
         recipe.with_options(dict(options))
 
     effort = {"runs": runs, "budget": budget, "seed": seed} if chosen else {}
-    solving = {"solver": solver, "time_limit": time_limit}
+    solving = {"solver": solver, "time_limit": time_limit, "bound": bool(bound)}
     searching = {"algorithms": chosen, **effort} if chosen else None
     now, built = problem.findings, problem._built_findings
     findings = {name: now.get(name) for name in {**built, **now} if now.get(name) is not built.get(name)}
@@ -142,7 +143,8 @@ def _tabulated(rows: dict[str, dict[str, Any]], record: dict[str, Any]) -> Sweep
     shed[table.shed_mw.isna()] = np.nan
     searched = {name: row["heuristics"] for name, row in rows.items() if "heuristics" in row}
     heuristics = pd.concat(searched, names=["name"]).reset_index() if searched else pd.DataFrame()
-    findings = findings.rename(columns={name: f"{name}_found" for name in _COLUMNS})
+    table = table.join(pd.DataFrame([row.get("proof", {}) for row in rows.values()], index))
+    findings = findings.rename(columns={name: f"{name}_found" for name in table})
     notes = [f"{name}: {note}" for name, row in rows.items() for note in row.get("notes", ())]
     caveats = [f"{name}: {caveat}" for name, row in rows.items() for caveat in row.get("caveats", ())]
     return Sweep(table.join(findings), shed, heuristics, record | ({"solved_again": notes} if notes else {}), caveats)

@@ -1,5 +1,6 @@
 """One scenario of a sweep, as a worker solves it."""
 
+import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -26,6 +27,7 @@ from olsopt.symbolic.program import Program
 from olsopt.symbolic.translate import translate
 
 _OF_HEURISTICS = ["feasible_runs", "best", "median", "gap_median", "shed_mw", "fewest_evaluations", "evaluations"]
+_BOUNDS = {1: "lower_bound", -1: "upper_bound"}
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,10 @@ def row_of(work: Work, scenario: Scenario) -> dict[str, Any]:
         row["cause"] = "; ".join(solution.violations.limit[:3])
     elif solution.status == "failed":
         row["cause"] = solution.message
+    if work.solving["bound"]:
+        figures = {name: getattr(solution, name) for name in (_BOUNDS[solution.sense], "bound_gap")}
+        row["proof"] = {name: math.nan if value is None else value for name, value in figures.items()}
+        row["proof"]["bound_note"] = solution.bound_note
     row["caveats"] = solution._caveats
     return row | {"notes": solution._solver_notes, "seconds": time.perf_counter() - began}
 
@@ -120,14 +126,20 @@ def _cause(error: Exception) -> str:
 def _reference(problem: Problem, program: Program | None, solving: dict[str, Any]) -> Solution:
     if program is None:
         return solve(problem, **solving)
-    deadline = Deadline.of(program, solving["time_limit"])
-    return solution_of(problem, program, optimise(program, None, solving["time_limit"], deadline=deadline), deadline)
+    time_limit = solving["time_limit"]
+    deadline = Deadline.of(program, time_limit, before_bound=solving["bound"])
+    solution = solution_of(problem, program, optimise(program, None, time_limit, deadline=deadline), deadline)
+    if not solving["bound"]:
+        return solution
+    from olsopt.experiments.proof import bounded
+
+    return bounded(solution, problem, program, time_limit=time_limit)
 
 
 def _compared(problem: Problem, settings: dict[str, Any]) -> tuple[Solution, pd.DataFrame]:
     from olsopt.experiments.compare import compare
 
-    comparison = compare(problem, bound=False, **settings)
+    comparison = compare(problem, **settings)
     summary = comparison.summary()
     summary["shed_mw"] = pd.Series({name: plan.shed_mw for name, plan in comparison.plans.items()}, dtype=float)
-    return comparison.reference, summary[_OF_HEURISTICS]
+    return comparison.reference, summary[_OF_HEURISTICS + ["proved_gap_median"] * settings["bound"]]

@@ -10,7 +10,7 @@ from olsopt.blackbox.general import GeneralPath
 from olsopt.blackbox.reduction import reduce_program
 from olsopt.experiments.answer import tightened
 from olsopt.experiments.claims import Claims, claims
-from olsopt.experiments.proof import proves_infeasible
+from olsopt.experiments.proof import bounded, known_bound, proves_infeasible, require_below
 from olsopt.experiments.provenance import provenance
 from olsopt.experiments.solve import solve
 from olsopt.grid.tables import Floats
@@ -61,6 +61,16 @@ class Verdict(Displayed):
         return self.plan.shed_mw
 
     @property
+    def proved_gap(self) -> float | None:
+        """The gap to the bound, which the gap to the true optimum cannot exceed."""
+        return None if self.gap is None or self.reference.bound_gap is None else self.gap + self.reference.bound_gap
+
+    @property
+    def impossible(self) -> bool:
+        """Whether the objective is beyond the bound, where no plan within this model's limits can be."""
+        return not self.plan.feasible and _is_beyond_bound(self.objective, self.reference)
+
+    @property
     def violations(self) -> pd.DataFrame:
         return self.plan.violations
 
@@ -70,22 +80,28 @@ def verify(
     plan: Any,
     *,
     tolerance: float = tolerances.FEASIBILITY,
+    bound: bool | None = None,
     solver: str = "auto",
     time_limit: float | None = None,
 ) -> Verdict:
     """Hold what a plan (a file or a DataFrame) gives, and let Ipopt choose the other controls.
 
-    `tolerance` is in p.u. for the network's limits, and in its own units for a user's constraint.
+    `tolerance` is in p.u. for the network's limits, and in its own units for a user's constraint. `bound` is as in
+    `solve`; by default it is also closed in on where the plan claims more than the reference.
     """
     require_positive("the tolerance", tolerance)
     program = translate(problem)
     claimed = claims(plan, program)
     positions, values = np.array(list(claimed.held), dtype=int), np.array([f.value for f in claimed.held.values()])
     held = replace(program.holding(positions, values), controls=np.setdiff1d(program.controls, positions))
-    reference = solve(problem, solver=solver, time_limit=time_limit)
+    reference = solve(problem, bound=bound, solver=solver, time_limit=time_limit)
     x, notes = _completion(held, time_limit)
     x = tightened(program, x)
     completed = describe(problem, program, x)
+    if bound is None and _is_in_doubt(completed, reference):
+        reference = bounded(reference, problem, program, time_limit=time_limit)
+    if completed.feasible:
+        require_below(program, known_bound(reference), completed.objective)
     feasible = completed.feasible or (completed.max_violation or 0.0) <= tolerance
     if tolerance < tolerances.FEASIBILITY:
         feasible = (completed.max_violation or 0.0) <= tolerance
@@ -107,7 +123,7 @@ def verify(
         if completed.feasible and verdict.gap < -tolerances.OPTIMALITY:
             verdict.notes.append("the plan is feasible and beats the reference, which was only local: try more starts")
     if not feasible:
-        proved = _plainly_violated(program, held, x, tolerance) or proves_infeasible(held)
+        proved = _plainly_violated(program, held, x, tolerance) or proves_infeasible(held, tolerance)
         verdict.rejection = "proved" if proved else "local"
         verdict.within_rounding = _feasible_within_rounding(program, claimed, x, Deadline.of(program, time_limit))
         search_limit = time_limit or (10.0 if program.has_free_integers else None)
@@ -115,6 +131,19 @@ def verify(
         if nearest.x is not None and nearest.status in ("optimal", "locally_optimal"):
             verdict.nearest = describe(problem, program, tightened(program, nearest.x))
     return verdict
+
+
+def _is_beyond_bound(objective: float | None, reference: Solution) -> bool:
+    if objective is None or reference._bound is None:
+        return False
+    return tolerances.gap(objective, reference._bound, reference.sense) < -tolerances.OPTIMALITY
+
+
+def _is_in_doubt(plan: Plan, reference: Solution) -> bool:
+    """Whether its objective lies between the reference and the bound so far."""
+    if plan.objective is None or reference.objective is None or _is_beyond_bound(plan.objective, reference):
+        return False
+    return tolerances.gap(plan.objective, reference.objective, reference.sense) < -tolerances.OPTIMALITY
 
 
 def _completion(held: Program, time_limit: float | None) -> tuple[Floats, tuple[str, ...]]:

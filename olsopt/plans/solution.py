@@ -29,6 +29,7 @@ class Solution(Displayed, Plan):
     islands: pd.DataFrame = field(default_factory=pd.DataFrame)
     continuous_objective: float | None = None  # with on/off variables free to take any fraction
     lower_bound: float | None = None
+    upper_bound: float | None = None  # in its place, if the objective is maximised
     bound_gap: float | None = None
     bound_note: str | None = None  # the method, or why there is no bound
     local_optima: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -41,6 +42,10 @@ class Solution(Displayed, Plan):
     def __repr__(self) -> str:
         found = "" if self.objective is None else f", objective {self.objective:.6g}"
         return f"<Solution of {self.model}: {self.status}{found}>"
+
+    @property
+    def _bound(self) -> float | None:
+        return self.lower_bound if self.sense > 0 else self.upper_bound
 
     def apply(self) -> None:
         """Write the solution into the model's variables, for `pyo.value`."""

@@ -101,6 +101,11 @@ class Program:
     def has_free_integers(self) -> bool:
         return bool((self.variables.is_integer & (self.variables.lower < self.variables.upper)).any())
 
+    @property
+    def bus_count(self) -> int:
+        """Of all its power flows together."""
+        return sum(len(layout.grid.bus) for layout in self.layouts.values())
+
     @cached_property
     def _schedule(self) -> Schedule:
         objectives = [objective.body for objective in self.objectives.values()]

@@ -1,22 +1,37 @@
-import pandas as pd
+"""How tight the bound is, and what it follows."""
+
+import math
+from itertools import combinations
+
+import numpy as np
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from pytest import approx
 
 import olsopt
 from olsopt import blocks
-from olsopt.bounds.bound import Bound, lower_bound
-from olsopt.bounds.recognition import shedding_problem
+from olsopt.bounds.bound import lower_bound
+from olsopt.bounds.chordal import maximal_cliques
+from olsopt.bounds.cliques import effort, fitting_cliques
+from olsopt.bounds.lifted import lifted
 from olsopt.symbolic.translate import translate
-from tests.cases import case, matpower_rows, overloaded, row_name, scenario
-from tests.networks import NETWORKS, two_buses
+from tests.bounds.variants import VARIANTS
+from tests.cases import case, least_cost, matpower_rows, overloaded, row_name, scenario
+from tests.networks import two_buses
+from tests.papers import PAPERS, arya, nakawiro
+
+AMPLE = 300  # seconds, for searches that end by themselves in a few
 
 
-def raw_bound(problem, seconds=0.0, incumbent=None):
+def raw_bound(problem, seconds=0.0, incumbent=math.inf):
     """As the relaxation gives it, without `solve`'s own comparison with the plan."""
-    return lower_bound(shedding_problem(translate(problem)), incumbent=incumbent, time_limit=seconds).value
+    return lower_bound(translate(problem), incumbent=incumbent, time_limit=seconds).value
+
+
+def proved(problem):
+    best = olsopt.solve(problem, bound=True, time_limit=AMPLE)
+    assert best.status == "optimal"
+    return best
 
 
 @pytest.mark.parametrize("row", matpower_rows("min_shed"), ids=row_name)
@@ -24,113 +39,143 @@ def test_the_bound_is_below_matpowers_optimum(row):
     assert 0 <= raw_bound(olsopt.build("min_shed", scenario(row))) <= float(row["shed_mw"]) + 5e-4
 
 
-@pytest.mark.parametrize(("name", "scale"), [("pglib_opf_case14_ieee", 1.6), ("pglib_opf_case30_ieee", 1.3)])
-def test_a_tight_bound_proves_the_optimum(name, scale):
-    best = olsopt.solve(olsopt.build("min_shed", case(name).scaled(scale)), bound=True)
-    assert best.status == "optimal"
-    assert best.lower_bound == approx(best.objective, rel=1e-4)
+@pytest.mark.parametrize(("name", "cost"), [("pglib_opf_case14_ieee", 2178.1), ("pglib_opf_case5_pjm", 17552)])
+def test_pglibs_least_costs_are_proved(name, cost):
+    assert proved(least_cost(case(name))).lower_bound == approx(cost, rel=1.5e-4)
 
 
-def test_tightening_closes_the_gap_and_stays_valid():
+@pytest.mark.parametrize(
+    ("name", "optimum", "first_gap"),
+    [
+        ("unchanged", 12.768, 0.005),
+        ("shed[8] ≤ 0.25 as a constraint", 34.534, 0.025),
+        ("a capacitor of up to 5 MVAr at bus 8", 10.448, 0.007),
+        ("ZIP loads", 10.625, 0.007),
+        ("shed plus losses", 16.837, 1e-4),
+        ("squared MW shed", 153.34, 0.011),
+        ("a second state without branch 36", 15.555, 1e-4),
+        ("on/off loads", 42.0, 0.7),
+    ],
+)
+def test_a_changed_model_is_bounded_at_once_and_then_proved(name, optimum, first_gap):
+    problem = VARIANTS[name]()
+    assert (1 - first_gap) * optimum <= raw_bound(problem) <= optimum + 1e-3
+    assert proved(problem).lower_bound == approx(optimum, rel=1.5e-4)
+
+
+@pytest.mark.parametrize(("name", "gap"), [("four variable taps", 0.025), ("a phase shifter", 0.001)])
+def test_a_lever_is_relaxed_closely(name, gap):
+    assert 0 < olsopt.solve(VARIANTS[name](), bound=None).bound_gap < gap
+
+
+@pytest.mark.parametrize("build", [*PAPERS.values(), lambda: nakawiro(form="linear")], ids=[*PAPERS, "linear"])
+def test_the_papers_models_are_proved(build):
+    proved(build())
+
+
+def test_a_binding_constraint_that_is_left_out_is_named_and_leaves_the_gap_open():
+    best = olsopt.solve(arya(limits=[]), bound=True, time_limit=1)
+    assert (best.status, best.bound_gap > 0.5) == ("locally_optimal", True)
+    assert "leaves out 576 of inverts, 576 of predicted.inverts, for too many products" in best.bound_note
+
+
+def test_tightening_keeps_the_optimum_under_a_poor_incumbent():
     problem = overloaded()
     optimum = olsopt.solve(problem).objective
-    assert raw_bound(problem) < 0.999 * optimum
-    assert olsopt.solve(problem, bound=True, time_limit=120).status == "optimal"
-    # A poor incumbent cuts nothing off, so the optimum itself must survive the tightening.
     assert raw_bound(problem, 3.0, incumbent=1.05 * optimum) <= optimum
 
 
-@given(NETWORKS, st.floats(0.5, 6), st.sets(st.integers(1, 5), max_size=2), st.booleans())
-def test_the_bound_never_exceeds_a_feasible_objective(grid, scale, outages, fixed_voltages):
-    stressed = grid.scaled(scale).without(*(f"branch:{row}" for row in outages))
-    problem = olsopt.build("min_shed", stressed, fixed_voltages=fixed_voltages)
-    best = olsopt.solve(problem)
-    if best.feasible:
-        assert raw_bound(problem, 0.2, 1.1 * best.objective + 1) <= best.objective + 1e-6
-    else:
-        assert best.status == "infeasible"
-
-
-def test_an_infeasible_relaxation_is_a_proof():
-    best = olsopt.solve(olsopt.build("min_shed", two_buses(pd=100, rating=50), max_shed=0.2), bound=True)
-    assert (best.status, best.infeasibility) == ("infeasible", "proved")
-
-
-FOLLOWED = {
-    "a constraint added": lambda m: m.add_component("hospital", pyo.Constraint(expr=m.shed[8] <= 0.25)),
-    "a bound tightened": lambda m: m.shed[8].setub(0.26),
+EDITS = {
     "a bound widened": lambda m: [v.setub(1.2) for v in m.v.values()],
-    "a limit removed": lambda m: m.flow_limit.deactivate(),
-    "a limit rewritten": lambda m: [
-        m.flow_limit[10, end].set_value(m.flow_limit[10, end].body <= 0.2) for end in ("from", "to")
-    ],
-    "other weights": lambda m: m.objective.set_value(m.objective.expr - 30 * m.shed[8] + 7),
-    "a balance written anew": lambda m: m.p_balance[2].set_value(m.p_balance[2].body == 0),
-    "a rating as a current": lambda m: m.flow_limit[10, "to"].set_value(m.flow_limit[10, "to"].body <= m.v[8] ** 2),
+    "a limit removed": lambda m: m.flow_limit[10, "from"].deactivate(),
+    "a rating as a current": lambda m: m.flow_limit[10, "to"].set_value(
+        m.flow_limit[10, "to"].body <= m.v[8] ** 2 / 11
+    ),
     "a variable freed": lambda m: m.va.unfix(),
-}
-DECLINED = {
-    "a parameter": lambda m: m.pd[8].set_value(0.2),
+    "a parameter": lambda m: m.pd[8].set_value(0.5),
     "a branch opened": lambda m: m.closed[1].set_value(0),
     "a balance removed": lambda m: m.q_balance[8].deactivate(),
-    "a device added": lambda m: m.q_extra[8].set_value(0.2),
+    "a balance shifted": lambda m: m.p_balance[8].set_value(m.p_balance[8].body == 0.1),
     "a load rewritten": lambda m: m.p_load[8].set_value(0),
     "a flow rewritten": lambda m: m.p_from[10].set_value(0.9 * m.p_from[10].expr),
-    "a balance shifted": lambda m: m.p_balance[8].set_value(m.p_balance[8].body == 0.1),
     "an injection": lambda m: blocks.inject(m, 8, p=m.v[8] - 1),
-    "a shunt varied": lambda m: blocks.vary(m, bus={8: {"bs": 5}}),
     "a nonlinear objective": lambda m: m.objective.set_value(m.objective.expr**2),
 }
 
 
-@pytest.mark.parametrize("edit", FOLLOWED)
+@pytest.mark.parametrize("edit", EDITS)
 def test_the_bound_follows_an_edit(edit):
     problem = overloaded()
-    FOLLOWED[edit](problem.model)
-    assert raw_bound(problem) <= olsopt.solve(problem).objective + 1e-6
+    EDITS[edit](problem.model)
+    optimum = olsopt.solve(problem).objective
+    assert 0.97 * optimum <= raw_bound(problem) <= optimum + 1e-6
 
 
-@pytest.mark.parametrize("edit", DECLINED)
-def test_the_bound_declines_an_edit_that_it_cannot_follow(edit):
+def test_a_maximised_objective_gets_an_upper_bound():
+    """Through a reactance x from 1 p.u., the most power at a voltage of v is v·√(1 − v²)/x."""
+    problem = olsopt.build("min_shed", two_buses(pd=300, x=0.2, vmin=0.9))
+    m = problem.model
+    m.objective.expr, m.objective.sense = 100 * m.p_load[2], pyo.maximize
+    best = proved(problem)
+    assert (best.lower_bound, best.upper_bound) == (None, approx(100 * 0.9 * math.sqrt(1 - 0.81) / 0.2, rel=1e-4))
+    assert best.upper_bound >= best.objective
+    assert "Upper bound 196.1" in str(best)
+
+
+def test_a_convex_quadratic_with_products_is_exact_at_once():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(3), bounds=(-50, 50), initialize=0)
+    matrix, slopes = np.array([[4, 3, 1], [3, 3, -1], [1, -1, 9]]), np.array([1, -2, 3])
+    form = sum(m.x[i] * (slopes[i] + sum(matrix[i, j] * m.x[j] for j in m.x)) for i in m.x)
+    m.objective = pyo.Objective(expr=form)
+    assert raw_bound(olsopt.Problem(m, [m.x])) == approx(-slopes @ np.linalg.solve(matrix, slopes) / 4, rel=1e-5)
+
+
+def test_branching_finds_and_proves_the_least_of_many_local_optima():
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(-3, 3), initialize=1.7), pyo.Var(bounds=(-2, 2), initialize=0.6)
+    m.objective = pyo.Objective(expr=4 * m.x**2 - 2.1 * m.x**4 + m.x**6 / 3 + m.x * m.y - 4 * m.y**2 + 4 * m.y**4)
+    problem = olsopt.Problem(m, [m.x, m.y])
+    assert olsopt.solve(problem, solver="embedded").objective > -1
+    best = olsopt.solve(problem, bound=True, solver="embedded", time_limit=AMPLE)
+    assert (best.status, best.objective) == ("optimal", approx(-1.0316285))  # the six-hump camel
+    assert "branchings" in best.bound_note
+
+
+def test_an_objective_that_cannot_be_relaxed_declines_with_the_reason():
     problem = overloaded()
-    DECLINED[edit](problem.model)
+    problem.model.objective.expr += problem.model.v[8] ** problem.model.v[7]
     best = olsopt.solve(problem, bound=True)
-    assert best.lower_bound is None
-    assert best.bound_note.startswith("declined: ")
-    assert best.status != "optimal"
+    assert (best.lower_bound, best.bound_note) == (None, "declined: the objective has a variable exponent")
+    assert "Lower bound: declined" in str(best)
 
 
-def test_voltage_dependent_loads_decline_with_the_reason():
-    assert "depend on the voltage" in olsopt.solve(overloaded(zip_shares=(0.5, 0.3, 0.2)), bound=True).bound_note
+def test_an_infeasible_relaxation_is_a_proof():
+    best = olsopt.solve(olsopt.build("min_shed", case("case30").scaled(1.4), max_shed=0.05), bound=True)
+    assert (best.status, best.infeasibility) == ("infeasible", "proved")
 
 
-def test_a_unit_that_the_model_restarts_is_no_proof_of_infeasibility():
-    problem = olsopt.build("min_shed", case("case9").scaled(2.2).without("gen:3"), max_shed=0.15)
-    assert olsopt.solve(problem, bound=True).infeasibility == "proved"
-    for variable, bounds in ((problem.model.pg[3], (0.1, 2.7)), (problem.model.qg[3], (-3, 3))):
-        variable.unfix()
-        variable.bounds = bounds
-    best = olsopt.solve(problem, bound=True)
-    assert (best.feasible, best.lower_bound) == (True, None)
-    assert "generator 3 is off in the case" in best.bound_note
-    assert olsopt.verify(problem, pd.DataFrame({"bus": [5], "shed_mw": [0]})).rejection != "proved"
+def test_branching_proves_that_no_whole_choice_is_feasible():
+    problem = olsopt.build("min_shed", case("case9").scaled(2.2))
+    blocks.on_off_loads(m := problem.model)
+    m.quota = pyo.Constraint(expr=(300, m.shed_mw, 400))  # the loads are 198, 220 and 275 MW
+    assert olsopt.solve(problem, bound=True, time_limit=AMPLE).infeasibility == "proved"
 
 
-@pytest.mark.parametrize("value", [12.8, float("inf")])
-def test_a_bound_above_a_checked_plan_is_an_error(monkeypatch, cli, value):
-    monkeypatch.setattr("olsopt.experiments.proof.lower_bound", lambda *_, **__: Bound(value, ""))
-    with pytest.raises(RuntimeError, match=r"above a checked plan of 12\.76"):
-        olsopt.solve(overloaded(), bound=True)
-    done = cli("solve case30 --scale 1.4 --bound")
-    assert (done.code, done.out, "above a checked plan" in done.err) == (2, "", True)
+def test_a_network_without_a_source_is_proved():
+    assert proved(olsopt.build("min_shed", case("case9").without("gen:1", "gen:2", "gen:3"))).lower_bound == approx(315)
 
 
-def test_a_bound_above_a_heuristics_plan_is_an_error(monkeypatch):
-    problem = olsopt.build("min_shed", two_buses(pd=100, x=0.01, rating=95))
-    shed = problem.model.shed[2]
-    problem.model.gap = pyo.Constraint(expr=(shed - 0.3) * (shed - 0.6) >= 0)
-    shed.value = 0.9
-    assert olsopt.solve(problem, solver="embedded").objective == approx(60, abs=1e-4)
-    monkeypatch.setattr("olsopt.experiments.proof.lower_bound", lambda *_, **__: Bound(50.0, ""))
-    with pytest.raises(RuntimeError, match="above a checked plan"):
-        olsopt.compare(problem, "de", runs=1, budget=1000, solver="embedded")
+def test_cliques_are_chosen_to_fit_the_time():
+    problem = lifted(translate(olsopt.build("min_shed", case("pglib_opf_case793_goc"))))
+    chosen = {seconds: fitting_cliques(problem, seconds) for seconds in (1, 3.5, 5, 60)}
+    assert [max(map(len, cliques), default=2) for cliques in chosen.values()] == [2, 3, 4, 9]
+    assert all(effort(problem, cliques) <= seconds for seconds, cliques in chosen.items())
+
+
+@pytest.mark.parametrize("largest", [3, 4, 7])
+def test_split_cliques_still_cover_every_edge(largest):
+    edges = list(combinations(range(7), 2))
+    cliques = maximal_cliques(7, [(*ends, 1.0) for ends in edges], largest)
+    assert max(map(len, cliques)) == largest
+    assert {ends for clique in cliques for ends in combinations(clique, 2)} == set(edges)

@@ -57,6 +57,8 @@ class Prepared:
         for key, (most, usual) in _QUICK.items() if quick else ():
             if key in KEYS[kind]:
                 arguments[key] = min(arguments.get(key, usual), most)
+        if kind == "solve":
+            arguments.setdefault("bound", None)
         ready = cls(kind, settings, arguments, quick)
         for key in ("sample", "plan", "case"):
             if key in KEYS[kind] and not getattr(settings, key) and not (key == "case" and settings.after):

@@ -22,8 +22,8 @@ _EFFORT = "algorithms runs budget seed time_limit"
 KEYS: dict[str, list[str]] = {
     "solve": f"{_MODEL} bound starts seed time_limit".split(),
     "compare": f"{_MODEL} {_EFFORT} bound starts target_gap".split(),
-    "verify": f"{_MODEL} plan tolerance time_limit".split(),
-    "sweep": f"{_MODEL} {_EFFORT} n_1 scales scenarios".split(),
+    "verify": f"{_MODEL} plan tolerance bound time_limit".split(),
+    "sweep": f"{_MODEL} {_EFFORT} bound n_1 scales scenarios".split(),
     "pareto": f"{_MODEL} {_EFFORT} objectives importance exact exact_points".split(),
     "pf": f"{_NETWORK} q_limits".split(),
     "margin": f"{_NETWORK} q_limits".split(),

@@ -64,6 +64,8 @@ def _outcome(comparison: "Comparison", ranked: pd.DataFrame) -> list[str]:
             f"No algorithm was feasible in most of its {effort}. The best run is {name}'s: {number(best.best, unit)}."
         ]
     gap = f", a gap of {_gap(comparison, best.gap_median)}" if comparison.gap_kind else ""
+    if pd.notna(best.proved_gap_median):
+        gap += f" (at most {_gap(comparison, best.proved_gap_median)} to the true optimum)"
     lines = [f"Best median over {effort}: {name}, {number(best['median'], unit)}{gap}."]
     tests = comparison.tests()
     ties = tests[((tests["first"] == name) | (tests["second"] == name)) & (tests.better != name)]

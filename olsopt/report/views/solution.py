@@ -1,5 +1,6 @@
 """The reference answer."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from olsopt.report.document import Document, Plot, Table, number, percent
@@ -19,7 +20,7 @@ def as_json(solution: "Solution") -> dict[str, Any]:
         "case": solution.grid.title if solution.grid else None,
         **attributes(solution, "model status infeasibility solver message objective_name objective_unit"),
         **plan.as_json(solution),
-        **attributes(solution, "lower_bound bound_gap bound_note continuous_objective binding islands"),
+        **attributes(solution, "lower_bound upper_bound bound_gap bound_note continuous_objective binding islands"),
         **attributes(solution, "local_optima seconds provenance"),
     }
 
@@ -41,11 +42,26 @@ def sentences(solution: "Solution", lead: str = "") -> list[str]:
         relaxed = number(solution.continuous_objective, unit)
         ending = f" The {solution.message}." if solution.feasible else ""
         lines.append(f"With its integer variables continuous, the optimum is {relaxed}.{ending}")
-    if solution.lower_bound is not None:
-        is_relative = solution.objective is not None and gap_kind(solution.objective) == "relative"
-        distance = f", {percent(solution.bound_gap)} below" if is_relative else ""
-        lines.append(f"Lower bound {number(solution.lower_bound, unit)}{distance} ({solution.bound_note}).")
-    return lines
+    return lines + bound_sentences(solution)
+
+
+def bound_sentences(solution: "Solution") -> list[str]:
+    name, side = ("Lower bound", "below") if solution.sense > 0 else ("Upper bound", "above")
+    if solution.infeasibility == "proved":
+        return [f"The proof: {solution.bound_note}."] * bool(solution.bound_note)
+    if solution._bound is None:
+        return [f"{name}: {solution.bound_note}."] * bool(solution.bound_note)
+    is_relative = solution.objective is not None and gap_kind(solution.objective) == "relative"
+    distance = f", {percent(solution.bound_gap)} {side}" if is_relative else ""
+    return [f"{name} {number(solution._bound, solution.objective_unit)}{distance} ({solution.bound_note})."]
+
+
+def shown_gaps(objectives: Iterable[float], gaps: Iterable[float]) -> list[str]:
+    """Beside an objective of zero, a gap is a difference."""
+    return [
+        percent(gap) if gap_kind(objective) == "relative" else number(gap)
+        for objective, gap in zip(objectives, gaps, strict=True)
+    ]
 
 
 def tables(solution: "Solution") -> list[Table]:
@@ -76,8 +92,6 @@ def document(solution: "Solution") -> Document:
         is_whole = not any(state.unchecked for state in solution.states.values())
         checked = "Checked by independent equations" + ", except where a note says otherwise" * (not is_whole)
         verdict.append(f"{checked}: no limit or balance is missed by over {solution.max_violation:.0e} p.u.")
-    if solution.bound_note and solution.lower_bound is None:
-        verdict.append(f"Lower bound: {solution.bound_note}.")
     items: list[Any] = tables(solution)
     if solution.feasible and solution.states:
         items += [

@@ -3,8 +3,11 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from olsopt.report import views
 from olsopt.report.document import Document, Plot, Table
+from olsopt.report.views.solution import shown_gaps
 
 if TYPE_CHECKING:
     from olsopt.experiments.studies.run import Study
@@ -22,6 +25,18 @@ def as_json(study: "Study") -> dict[str, Any]:
     }
 
 
+def _proofs(study: "Study") -> Table:
+    references = {name: getattr(result, "reference", result) for name, result in study.results.items()}
+    rows = [
+        (name, found.status, found.objective, found._bound, found.bound_gap)
+        for name, found in references.items()
+        if getattr(found, "bound_gap", None) is not None
+    ]
+    table = pd.DataFrame(rows, columns=["experiment", "status", "objective", "bound", "bound_gap"])
+    shown = table.assign(bound_gap=shown_gaps(table.objective, table.bound_gap))
+    return Table("bounds", "The reference optima beside their proved bounds", table, shown)
+
+
 def document(study: "Study") -> Document:
     figures, verdict = study.figures, [study.paper] * bool(study.paper)
     if len(figures):
@@ -34,6 +49,7 @@ def document(study: "Study") -> Document:
         why=[f"({reasons.index(reason) + 1})" if reason else "" for reason in figures.reason]
     )
     items: list[Any] = [Table("figures", "Published beside computed", figures, shown)]
+    items.append(_proofs(study))
     margins = {name: result for name, result in study.results.items() if type(result).__name__ == "Margin"}
     if len(margins) > 1:
         items.append(Plot("pv_curves", "PV curves", views.drawn("pv_curves", margins)))

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from olsopt.report.document import Document, Plot, Table, flat, number
 from olsopt.report.views import drawn
+from olsopt.report.views.solution import shown_gaps
 
 if TYPE_CHECKING:
     from olsopt.experiments.sweep import Sweep
@@ -31,9 +32,10 @@ def document(sweep: "Sweep") -> Document:
     verdict = [f"{len(table)} scenarios: {counts}."]
     unshown = ["scale", "seconds", "losses_mw", "load_mw"] + ["cause"] * bool((worst.cause == "").all())
     unshown += ["objective"] * bool(((worst.objective - worst.shed_mw).abs().fillna(0) < 1e-6).all())
-    items: list[Any] = [
-        Table("scenarios", "Scenarios, the worst first", table, worst.drop(columns=unshown).round({"shed_mw": 3}))
-    ]
+    shown = worst.drop(columns=unshown).round({"shed_mw": 3})
+    if "bound_gap" in table:
+        shown = shown.drop(columns="bound_note").assign(bound_gap=shown_gaps(worst.objective, worst.bound_gap))
+    items: list[Any] = [Table("scenarios", "Scenarios, the worst first", table, shown)]
     if table.shed_mw.notna().any():
         name = table.shed_mw.idxmax()
         verdict.append(

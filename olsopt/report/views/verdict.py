@@ -14,7 +14,8 @@ def as_json(verdict: "Verdict") -> dict[str, Any]:
     return {
         "feasible": verdict.feasible,
         **plan.as_json(verdict.plan),
-        **attributes(verdict, "gap gap_kind rejection within_rounding tolerance chosen compared provenance"),
+        **attributes(verdict, "gap gap_kind proved_gap impossible rejection within_rounding"),
+        **attributes(verdict, "tolerance chosen compared provenance"),
         "notes": [*verdict.notes, *verdict.plan.notes],
         "nearest": verdict.nearest and plan.as_json(verdict.nearest),
         "reference": solution.as_json(verdict.reference),
@@ -22,7 +23,7 @@ def as_json(verdict: "Verdict") -> dict[str, Any]:
 
 
 def _sentences(verdict: "Verdict") -> list[str]:
-    reference, unit, lines = verdict.reference, verdict.reference.objective_unit, []
+    reference, lines = verdict.reference, []
     if verdict.feasible:
         lines.append(f"The plan is feasible, within a tolerance of {verdict.tolerance:g} p.u.")
     else:
@@ -44,18 +45,26 @@ def _sentences(verdict: "Verdict") -> list[str]:
             "Rounding can explain that: a plan that prints with the same digits is feasible. "
             "A wider tolerance accepts it."
         )
-    gap = (
-        ""
-        if verdict.gap is None
-        else f", a gap of {percent(verdict.gap) if verdict.gap_kind == 'relative' else number(verdict.gap, unit)}"
-    )
-    lines += [
-        f"Its {reference.objective_name} is {number(verdict.objective, unit)}{gap}.",
-        *plan.sentences(verdict.plan),
-    ]
+    lines += [*_objective(verdict), *plan.sentences(verdict.plan)]
     if verdict.chosen:
         lines.append(f"Ipopt chose what the plan leaves open: {listed(verdict.chosen, 12)}.")
-    return [*lines, solution.sentences(reference, "Reference: ")[0]]
+    return [*lines, solution.sentences(reference, "Reference: ")[0], *solution.bound_sentences(reference)]
+
+
+def _objective(verdict: "Verdict") -> list[str]:
+    reference, unit = verdict.reference, verdict.reference.objective_unit
+
+    def shown(gap: float) -> str:
+        return percent(gap) if verdict.gap_kind == "relative" else number(gap, unit)
+
+    gap = "" if verdict.gap is None else f", a gap of {shown(verdict.gap)}"
+    if verdict.plan.feasible and verdict.proved_gap is not None:
+        gap += f" (at most {shown(max(verdict.proved_gap, 0.0))} to the true optimum)"
+    lines = [f"Its {reference.objective_name} is {number(verdict.objective, unit)}{gap}."]
+    if verdict.impossible:
+        side = "below the lower" if reference.sense > 0 else "above the upper"
+        lines.append(f"That is {side} bound of {number(reference._bound, unit)}, and so impossible under this model.")
+    return lines
 
 
 def document(verdict: "Verdict") -> Document:
