@@ -32,7 +32,7 @@ def test_a_better_plan_from_the_search_becomes_the_reference():
 
 
 def test_proved_on_off_loads_no_longer_disclaim_a_proof(cli):
-    done = cli("solve case30 --scale 1.4 --on-off --bound --time-limit 300")
+    done = cli("solve case30 --scale 1.4 --discrete --bound --time-limit 300")
     assert "Status: optimal" in done.out
     assert "no proof" not in done.out
 
@@ -114,13 +114,14 @@ def test_a_study_lists_its_proved_gaps(tmp_path):
 
 
 def test_a_unit_that_the_model_restarts_is_no_proof_of_infeasibility():
-    problem = olsopt.build("min_shed", case("case9").scaled(2.2).without("gen:3"), max_shed=0.15)
+    grid = case("case9").scaled(2.2)
+    problem = olsopt.build("min_shed", grid.without("gen:3"), max_shed=0.15)
     assert olsopt.solve(problem, bound=True).infeasibility == "proved"
     for variable, bounds in ((problem.model.pg[3], (0.1, 2.7)), (problem.model.qg[3], (-3, 3))):
         variable.unfix()
         variable.bounds = bounds
-    assert olsopt.solve(problem, bound=True, time_limit=300).status == "optimal"
-    assert olsopt.verify(problem, pd.DataFrame({"bus": [5], "shed_mw": [0]})).rejection != "proved"
+    best, whole = (olsopt.solve(p, bound=True, time_limit=300) for p in (problem, olsopt.build("min_shed", grid)))
+    assert (best.status, best.lower_bound) == ("optimal", approx(whole.objective, rel=1e-4))
 
 
 @pytest.mark.parametrize("value", [12.8, float("inf")])
