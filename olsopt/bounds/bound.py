@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from olsopt.bounds.cliques import effort, fitting_cliques
+from olsopt.bounds.cliques import Cliques, effort, fitting_cliques
 from olsopt.bounds.closing import close_voltages
 from olsopt.bounds.conic import Outcome
 from olsopt.bounds.lifted import Lifted, lifted
@@ -21,7 +21,7 @@ from olsopt.support.errors import listed
 from olsopt.symbolic.program import Label, Program
 
 _ALWAYS_SECONDS = 4.0  # a first solve that should take no longer is made whatever the limit
-_FIRST_SHARE = 0.8  # of the time, which the first solve may be expected to take
+_FIRST_SHARE, _STAND_IN_SHARE = 0.8, 0.2  # of the time left, which those solves may be expected to take
 
 
 @dataclass(frozen=True)
@@ -74,20 +74,26 @@ def lower_bound(
 
 
 def _first_solve(problem: Lifted, box: Box, end: float) -> tuple[Relaxation, Outcome, float]:
-    """Second-order cones stand in where the semidefinite solve fails, or where the time limit may cut it short."""
+    """Smaller cliques stand in where the time limit may cut the solve short, and cones where it fails."""
 
-    def solved(cliques: list[list[int]], end: float = math.inf) -> tuple[Relaxation, Outcome, float]:
-        relaxation = Relaxation(problem, cliques)
-        began = time.monotonic()
-        return relaxation, relaxation.program(box).solve(end - began), time.monotonic() - began
+    def solved(cliques: Cliques, end: float) -> tuple[Relaxation, Outcome, float]:
+        relaxation, began = Relaxation(problem, cliques), time.monotonic()
+        outcome = relaxation.program(box).solve(end - began if cliques else math.inf)
+        return relaxation, outcome, time.monotonic() - began
 
-    cliques = fitting_cliques(problem, max(_ALWAYS_SECONDS, _FIRST_SHARE * (end - time.monotonic())))
-    if cliques and effort(problem, cliques) > _ALWAYS_SECONDS:
-        tries = [solved([])]
-        tries += [solved(cliques, end)] if tries[0][1].bound < math.inf else []
+    def fitting(share: float) -> Cliques:
+        return fitting_cliques(problem, max(_ALWAYS_SECONDS, share * (end - time.monotonic())))
+
+    if effort(problem, cliques := fitting(_FIRST_SHARE)) <= _ALWAYS_SECONDS:
+        tries = [solved(cliques, math.inf)]
     else:
-        tries = [solved(cliques)]
-        tries += [solved([])] if cliques and not tries[0][1].converged else []
+        tries = [solved(smaller := fitting(_STAND_IN_SHARE), end)]
+        if tries[0][1].bound < math.inf and effort(problem, cliques := fitting(_FIRST_SHARE)) > effort(
+            problem, smaller
+        ):
+            tries.append(solved(cliques, end))
+    if all(relaxation.cliques and not outcome.converged for relaxation, outcome, _ in tries):
+        tries.append(solved([], end))
     return max(tries, key=lambda found: found[1].bound)
 
 

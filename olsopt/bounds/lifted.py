@@ -16,6 +16,7 @@ from olsopt.bounds.powers import Power, Powers
 from olsopt.bounds.presolve import Presolved, presolved
 from olsopt.bounds.quadratics import convex_parts
 from olsopt.grid.tables import Bools, Floats, Ints
+from olsopt.support.collector import collector_paused
 from olsopt.symbolic.graph import scaled
 from olsopt.symbolic.program import Label, Program
 
@@ -42,6 +43,7 @@ class Lifted:
     objective_obstacle: str | None  # with one, the cost is zero
 
 
+@collector_paused()
 def lifted(program: Program) -> Lifted:
     return _Builder(program).finished()
 
