@@ -55,7 +55,7 @@ def lower_bound(
         return Bound(-math.inf, f"declined: the objective has {problem.objective_obstacle}")
     # Far enough above the incumbent that a faulty relaxation would still show.
     box, propagation, ceiling = Box.of(problem), Propagation(problem), incumbent + abs(incumbent) + 1
-    if not propagation.narrow(box, ceiling):
+    if (problem.presolved.lower > problem.presolved.upper).any() or not propagation.narrow(box, ceiling):
         return Bound(ceiling, "interval arithmetic")
     close_voltages(problem, propagation, box, ceiling)
     relaxation, first, seconds = _first_solve(problem, box, end)

@@ -17,6 +17,7 @@ from olsopt.bounds.presolve import Presolved, presolved
 from olsopt.bounds.quadratics import convex_parts
 from olsopt.grid.tables import Bools, Floats, Ints
 from olsopt.support.collector import collector_paused
+from olsopt.support.tolerances import FEASIBILITY
 from olsopt.symbolic.graph import scaled
 from olsopt.symbolic.program import Label, Program
 
@@ -61,7 +62,7 @@ class _Builder:
     def finished(self) -> Lifted:
         goal, cost, obstacle = self.program.objective, {}, None
         try:
-            cost = self._form(self.expansion(scaled(goal.sense, goal.body)), 1)
+            cost = self._form(self.expansion(scaled(goal.sense, goal.body)), (1,))
         except Unrelaxable as reason:
             obstacle = str(reason)
         self._constraints()
@@ -92,7 +93,7 @@ class _Builder:
     def _constraint(self, label: Label, least: float, body: Polynomial, most: float) -> None:
         least, most = (limit - body.get((), 0.0) for limit in (least, most))
         body = {monomial: k for monomial, k in body.items() if monomial}
-        if (least, most) == (-math.inf, math.inf):
+        if (least, most) == (-math.inf, math.inf) or (not body and max(least, -most) <= FEASIBILITY):
             return
         if most == math.inf:
             least, body, most = -most, {monomial: -k for monomial, k in body.items()}, -least
@@ -102,19 +103,24 @@ class _Builder:
                 one, other, least, most = other, one, -most, -least
             lower, upper, labels = self.angle_limits.get((one, other), (-math.inf, math.inf, []))
             self.angle_limits[one, other] = max(lower, least / k), min(upper, most / k), [*labels, label]
-        elif least == -math.inf and most > 0 and self._is_of_sums(body) and (sides := self.columns.length(body)):
+        elif least == -math.inf and most > 0 and self._is_free_of_w(body) and (sides := self.columns.length(body)):
             self.columns.norms.append([{ONE: math.sqrt(most)}, *sides])
-            self.ratings += [(sides[0], sides[1], math.sqrt(most))] if len(sides) == 2 else []
+            if len(sides) == 2:
+                self.ratings.append((sides[0], sides[1], math.sqrt(most)))
         else:
-            self.columns.rows.append((least, self._form(body, 1 if least == -math.inf else 0), most))
+            self.columns.rows.append((least, self._form(body, (1,) if least == -math.inf else (1, -1)), most))
 
-    def _is_of_sums(self, body: Polynomial) -> bool:
+    def _is_free_of_w(self, body: Polynomial) -> bool:
         """The square of a magnitude is a column anyway, and says more than a cone."""
         return not any(len(monomial) == 1 and monomial[0][0] in self.expansion.magnitudes for monomial in body)
 
-    def _form(self, body: Polynomial, wanted_small: int) -> Form:
-        form = self.columns.form(body)
-        for sign in (1, -1)[: 2 - wanted_small]:
+    def _form(self, body: Polynomial, signs: tuple[int, ...]) -> Form:
+        """With a sign of 1 the body is wanted small, and with -1 large."""
+        try:
+            form = self.columns.form(body)
+        except RecursionError:
+            raise Unrelaxable("too deep a nest of products and functions") from None
+        for sign in signs:
             self.columns.norms += convex_parts(self.columns, body, sign)
         return form
 

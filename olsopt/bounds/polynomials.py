@@ -18,6 +18,7 @@ from olsopt.symbolic.program import Program
 
 PARTS = ("real", "imaginary")
 _MOST_TERMS = 400  # in a product of two linear sums that is multiplied out
+_NOT_FINITE = "a number that is not finite"
 
 
 class Unrelaxable(Exception):
@@ -87,9 +88,11 @@ class Expansion:
                 self._known[number] = self._node(*self._program.graph.nodes[number])
             except Unrelaxable as reason:  # it may yet be multiplied by zero
                 self._known[number] = reason
+            except OverflowError:
+                self._known[number] = Unrelaxable(_NOT_FINITE)
         found = self._sum([term])
         if not all(map(math.isfinite, found.values())):
-            raise Unrelaxable("a number that is not finite")
+            raise Unrelaxable(_NOT_FINITE)
         return found
 
     def atom(self, kind: str, content: Any) -> Monomial:
@@ -147,7 +150,7 @@ class Expansion:
             return {product: k * factor}
         if one == other and len(one) - (() in one) > 1:
             factor, whole = self.as_monomial(one)
-            return {raised(whole, 2): factor**2}
+            return {raised(whole, 2): factor * factor}
         if not self._is_better_multiplied_out(one, other):
             one, other = self._as_binomial(one), self._as_binomial(other)
         return combined((k * factor, {times(a, b): 1.0}) for a, k in one.items() for b, factor in other.items())
@@ -173,7 +176,7 @@ class Expansion:
         if len(terms) == 1:
             return terms[0][1], terms[0][0]
         if not all(map(math.isfinite, polynomial.values())):
-            raise Unrelaxable("a number that is not finite")
+            raise Unrelaxable(_NOT_FINITE)
         lead = terms[-1][1]
         key = tuple([(monomial, k / lead) for monomial, k in terms])
         if key not in self._sums:

@@ -12,6 +12,8 @@ from olsopt.bounds.lifted import Lifted
 from olsopt.bounds.propagation import Box
 from olsopt.bounds.semidefinite import consistency
 
+_FAR = 1e3
+
 
 class Relaxation:
     """Its programs begin with the lifted program's columns and rows."""
@@ -32,5 +34,7 @@ class Relaxation:
         cones += self._wedges.cuts(lower, upper) + self._currents.cuts(lower, upper)
         if len(narrowed := np.flatnonzero(np.isfinite(box.imposed[:, [own.p, own.q]]).any(axis=(0, 1)))):
             cones += Currents.of_pairs(lifting, narrowed).cuts(lower, upper)
-        imposed = np.hstack([box.imposed, np.outer([-1, 1], np.full(lifting.size - own.size, np.inf))])
+        # A limit that stands for "none", such as 1e10, would upset the solver. The box has a nearer one.
+        given = np.where(np.isfinite(box.imposed) & (np.abs(box.imposed) > _FAR), box.limits, box.imposed)
+        imposed = np.hstack([given, np.outer([-1, 1], np.full(lifting.size - own.size, np.inf))])
         return ConicProgram(self._cost, Cones.join(cones), lower, upper, imposed)

@@ -67,6 +67,12 @@ def test_results_of_format_2_keep_their_states_and_refusals():
         _ = best.states["outage"].network
 
 
+def test_results_of_format_3_keep_their_bounds():
+    results = olsopt.load(DATA / "format_3").results
+    assert (results["solve"].lower_bound, results["solve"].upper_bound) == (None, approx(0.87946, rel=1e-4))
+    assert results["sweep"].scenarios.lower_bound["branch:4-5"] == approx(64.434, rel=1e-4)
+
+
 def test_a_table_a_column_or_a_field_that_a_file_lacks_takes_its_default(tmp_path):
     older = document(DATA / "format_1")
     for network in older["networks"]:
