@@ -39,9 +39,11 @@ def lifted_point(relaxation, x):
             fill(z, CURVES[name](exponent).value(point[a]))
         for row in equations:
             own = point[: len(row)]
-            if len(missing := np.flatnonzero((row != 0) & np.isnan(own))) == 1 and row[missing] == -1:
-                if missing[0] not in {*lifted.products[0], *(z for f in lifted.functions.values() for z in f[0])}:
-                    fill(missing, row @ np.nan_to_num(own))
+            missing = np.flatnonzero((row != 0) & np.isnan(own))
+            if len(missing) != 1 or row[missing] != -1:
+                continue
+            if missing[0] not in {*lifted.products[0], *(z for f in lifted.functions.values() for z in f[0])}:
+                fill(missing, row @ np.nan_to_num(own))
     return point
 
 
