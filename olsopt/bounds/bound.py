@@ -5,12 +5,13 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from olsopt.bounds.cliques import Cliques, effort, fitting_cliques
 from olsopt.bounds.closing import close_voltages
-from olsopt.bounds.conic import Outcome
+from olsopt.bounds.conic import ConicProgram, Outcome
 from olsopt.bounds.lifted import Lifted, lifted
 from olsopt.bounds.propagation import Box, Propagation
 from olsopt.bounds.recovery import variables_near
@@ -51,35 +52,42 @@ def lower_bound(
     best cost so far.
     """
     end, problem = time.monotonic() + time_limit, lifted(program)
-    if problem.objective_obstacle and incumbent < math.inf:
-        return Bound(-math.inf, f"declined: the objective has {problem.objective_obstacle}")
+    obstacle = problem.objective_obstacle and f"the objective has {problem.objective_obstacle}"
+    if obstacle and incumbent < math.inf:
+        return Bound(-math.inf, f"declined: {obstacle}")
     # Far enough above the incumbent that a faulty relaxation would still show.
     box, propagation, ceiling = Box.of(problem), Propagation(problem), incumbent + abs(incumbent) + 1
     if (problem.presolved.lower > problem.presolved.upper).any() or not propagation.narrow(box, ceiling):
         return Bound(ceiling, "interval arithmetic")
     close_voltages(problem, propagation, box, ceiling)
-    relaxation, first, seconds = _first_solve(problem, box, end)
-    conic = relaxation.program(box)
-    value = min(max(first.bound, conic.least(conic.cost)), ceiling)
-    if value == -math.inf or (problem.objective_obstacle and value < math.inf):
-        obstacle = problem.objective_obstacle and f"the objective has {problem.objective_obstacle}"
-        causes = [obstacle or "the relaxation gives no finite bound", *_omissions(program, problem, box)]
+    relaxation, conic, first, seconds = _first_solve(problem, box, end)
+    value, omissions = min(max(first.bound, conic.least(conic.cost)), ceiling), _omissions(program, problem, box)
+    if value == -math.inf or (obstacle and value < math.inf):
+        causes = [obstacle or "the relaxation gives no finite bound", *omissions]
         return Bound(-math.inf, f"declined: {'; '.join(causes)}")
 
-    start, omissions = program.variables.start, _omissions(program, problem, box)
+    start = program.variables.start
     search = Search(relaxation, propagation, incumbent, lambda x: improve(variables_near(problem, x, start)), end)
-    search.run(box, value, first, seconds, lambda: report(search.bound, search.best))
+    search.run(box, value, conic, first, seconds, lambda: report(search.bound, search.best))
     stopped = [f"stopped at the time limit of {time_limit:g} s"] * (search.is_out_of_time and time_limit > 0)
     return Bound(search.bound, "; ".join([_method(search), *stopped, *omissions]))
 
 
-def _first_solve(problem: Lifted, box: Box, end: float) -> tuple[Relaxation, Outcome, float]:
+class _Solve(NamedTuple):
+    relaxation: Relaxation
+    conic: ConicProgram
+    outcome: Outcome
+    seconds: float
+
+
+def _first_solve(problem: Lifted, box: Box, end: float) -> _Solve:
     """Smaller cliques stand in where the time limit may cut the solve short, and cones where it fails."""
 
-    def solved(cliques: Cliques, end: float) -> tuple[Relaxation, Outcome, float]:
+    def solved(cliques: Cliques, end: float) -> _Solve:
         relaxation, began = Relaxation(problem, cliques), time.monotonic()
-        outcome = relaxation.program(box).solve(end - began if cliques else math.inf)
-        return relaxation, outcome, time.monotonic() - began
+        conic = relaxation.program(box)
+        outcome = conic.solve(end - began if cliques else math.inf)
+        return _Solve(relaxation, conic, outcome, time.monotonic() - began)
 
     def fitting(share: float) -> Cliques:
         return fitting_cliques(problem, max(_ALWAYS_SECONDS, share * (end - time.monotonic())))
@@ -88,13 +96,12 @@ def _first_solve(problem: Lifted, box: Box, end: float) -> tuple[Relaxation, Out
         tries = [solved(cliques, math.inf)]
     else:
         tries = [solved(smaller := fitting(_STAND_IN_SHARE), end)]
-        if tries[0][1].bound < math.inf and effort(problem, cliques := fitting(_FIRST_SHARE)) > effort(
-            problem, smaller
-        ):
+        cliques = fitting(_FIRST_SHARE) if tries[0].outcome.bound < math.inf else smaller
+        if effort(problem, cliques) > effort(problem, smaller):
             tries.append(solved(cliques, end))
-    if all(relaxation.cliques and not outcome.converged for relaxation, outcome, _ in tries):
+    if all(found.relaxation.cliques and not found.outcome.converged for found in tries):
         tries.append(solved([], end))
-    return max(tries, key=lambda found: found[1].bound)
+    return max(tries, key=lambda found: found.outcome.bound)
 
 
 def _method(search: Search) -> str:

@@ -17,6 +17,7 @@ from scipy import sparse
 from olsopt.grid.tables import Bools, Floats, Ints
 
 ZERO, NONNEGATIVE, SECOND_ORDER, SEMIDEFINITE = range(4)
+FAR = 1e3  # a limit beyond this would only trouble the solver
 
 # Each sum is trusted only to this share of the size of its terms: some 450 rounding errors.
 ROUNDING = 1e-13

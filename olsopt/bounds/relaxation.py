@@ -5,14 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from olsopt.bounds.conic import Cones, ConicProgram
+from olsopt.bounds.conic import FAR, Cones, ConicProgram
 from olsopt.bounds.cuts import Currents, Wedges
 from olsopt.bounds.envelopes import envelopes
 from olsopt.bounds.lifted import Lifted
 from olsopt.bounds.propagation import Box
 from olsopt.bounds.semidefinite import consistency
-
-_FAR = 1e3
 
 
 class Relaxation:
@@ -35,6 +33,6 @@ class Relaxation:
         if len(narrowed := np.flatnonzero(np.isfinite(box.imposed[:, [own.p, own.q]]).any(axis=(0, 1)))):
             cones += Currents.of_pairs(lifting, narrowed).cuts(lower, upper)
         # A limit that stands for "none", such as 1e10, would upset the solver. The box has a nearer one.
-        given = np.where(np.isfinite(box.imposed) & (np.abs(box.imposed) > _FAR), box.limits, box.imposed)
+        given = np.where(np.isfinite(box.imposed) & (np.abs(box.imposed) > FAR), box.limits, box.imposed)
         imposed = np.hstack([given, np.outer([-1, 1], np.full(lifting.size - own.size, np.inf))])
         return ConicProgram(self._cost, Cones.join(cones), lower, upper, imposed)

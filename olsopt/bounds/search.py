@@ -58,10 +58,12 @@ class Search:
     def bound(self) -> float:
         return min(self._closed, *(node.bound for node in self._open[:1]), self.best if self._has_cut else math.inf)
 
-    def run(self, box: Box, bound: float, first: Outcome, seconds: float, report: Callable[[], None]) -> None:
-        """From the first solve, which took these `seconds`."""
+    def run(
+        self, box: Box, bound: float, program: ConicProgram, first: Outcome, seconds: float, report: Callable[[], None]
+    ) -> None:
+        """From the first solve of the box's `program`, which took these `seconds`."""
         self._solve_seconds, proven = seconds, self.relaxation
-        self._advance(_Node(bound, box), self.relaxation.program(box), first)
+        self._advance(_Node(bound, box), program, first)
         while self._open and not self._is_enough(self._open[0].bound):
             if (began := time.monotonic()) >= self._end:
                 self.is_out_of_time = True

@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from olsopt.bounds.conic import NONNEGATIVE, SEMIDEFINITE, Cones, ConicProgram, Outcome
+from olsopt.bounds.conic import FAR, NONNEGATIVE, SEMIDEFINITE, Cones, ConicProgram, Outcome
 from olsopt.bounds.propagation import Box
 from olsopt.grid.tables import Bools, Floats
 
 _NARROW = 1e-5
-_FAR = 1e3  # a limit beyond this would only trouble the solver
 _STEPS = 12
 
 
@@ -47,7 +46,7 @@ class Tightening:
         cones = program.cones.only(~program.cones.touching(~is_near & (program.lower != program.upper)))
         limits = np.array([program.lower, program.upper])
         is_edge = program.cones.uses() > cones.uses()
-        imposed = np.where(is_edge & (np.abs(limits) < _FAR), limits, program.imposed)
+        imposed = np.where(is_edge & (np.abs(limits) < FAR), limits, program.imposed)
         part = replace(program, cones=Cones.join([cones, *self._cutoff(is_near)]), imposed=imposed)
         for column in columns:
             for side, sign in enumerate((1, -1)):

@@ -79,7 +79,8 @@ def sweep(
     `n_1` is "branches", "generators" or "all". `scales` is a list or "A:B:STEP", and multiplies each
     scenario's load. `scenarios` lists, or maps names to, networks or words such as "branch:6-8 scale:1.2".
     Changes to the model go into `edit(problem)`, which is called on each one. With `solver="auto"` a
-    sweep uses the embedded Ipopt, which needs no file and no process for each scenario. `bound` is as in `solve`.
+    sweep uses the embedded Ipopt, which needs no file and no process for each scenario.
+    `bound=True` proves a bound in each scenario.
     """
     recipe, grid = getattr(problem, "_recipe", None), getattr(problem, "_built_on", None)
     if recipe is None or grid is None:
