@@ -80,4 +80,5 @@ def follow_the_load(m: pyo.ConcreteModel, grid: olsopt.Network) -> None:
         for g in set(units) - set(slacks):
             m.dispatch[g] = m.pg[g] == (gen.pg[g - 1].item() / total if total > 0 else 0.0) * served
     blocks.defines_states(m.dispatch)
-    m.dc.fix()
+    for row in m.dc_lines:
+        m.dc[row].fixed = row - 1 not in topology.feeders

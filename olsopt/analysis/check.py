@@ -7,8 +7,9 @@ import numpy as np
 from olsopt.analysis import injections
 from olsopt.analysis.admittance import Complexes, branch_flows
 from olsopt.grid.network import Network
-from olsopt.grid.tables import ISOLATED, PQ, PV, REFERENCE, UNSET, Bools, Floats
+from olsopt.grid.tables import ISOLATED, PQ, PV, REFERENCE, UNSET, ZIP_COLUMNS, Bools, Floats
 from olsopt.grid.topology import Topology
+from olsopt.grid.voltages import voltage_limits
 from olsopt.support.stored import stored
 from olsopt.support.tolerances import FEASIBILITY
 
@@ -39,9 +40,9 @@ class OperatingPoint:
 class Exceeded:
     """A limit that is passed. `value` and `limit` are in p.u. of voltage, MW, MVAr, MVA or degrees."""
 
-    group: str  # voltage, generator_p, generator_q (by bus), flow, angle or dcline
+    group: str  # voltage, generator_p, generator_q (by bus), flow, current, angle or dcline
     row: int  # the position in its table, from 0
-    side: str  # lower or upper; from or to for a flow
+    side: str  # lower or upper; from or to for a flow or a current
     value: float
     limit: float
     amount_pu: float  # in radians for an angle
@@ -53,6 +54,7 @@ class Audit:
     q_mismatch: Floats
     s_from: Complexes  # MVA entering each branch at either end
     s_to: Complexes
+    carried: Floats  # MVA at the from and the to ends, as a rating counts them: a current at the rated voltage
     losses_mw: float  # in the branches; not in bus shunts or DC lines
     exceeded: list[Exceeded]
 
@@ -90,8 +92,11 @@ def audit(
         + 1j * point.qg * injections.has_reactive_source(grid, topology)
     )
     mismatch = (leaving - put_in) / grid.base_mva
-    exceeded = _exceeded(grid, topology, point, s_from, s_to)
-    return Audit(mismatch.real, mismatch.imag, s_from, s_to, float((s_from + s_to).real.sum()), exceeded)
+    branch, at_ends = grid.branch, np.abs(voltage)[[topology.branch_from, topology.branch_to]]
+    rated = np.array([branch.rated_v_from, branch.rated_v_to])
+    carried = np.abs([s_from, s_to]) * np.where(branch.rates_current, rated / np.where(at_ends > 0, at_ends, 1), 1)
+    exceeded = _exceeded(grid, topology, point, carried)
+    return Audit(mismatch.real, mismatch.imag, s_from, s_to, carried, float((s_from + s_to).real.sum()), exceeded)
 
 
 def _require_shapes(grid: Network, point: OperatingPoint) -> None:
@@ -102,9 +107,7 @@ def _require_shapes(grid: Network, point: OperatingPoint) -> None:
             raise ValueError(f"{column.name} has shape {shape}, but there are {len(table)} {table.NAME} rows")
 
 
-def _exceeded(
-    grid: Network, topology: Topology, point: OperatingPoint, s_from: Complexes, s_to: Complexes
-) -> list[Exceeded]:
+def _exceeded(grid: Network, topology: Topology, point: OperatingPoint, carried: Floats) -> list[Exceeded]:
     found: list[Exceeded] = []
 
     def check(group: str, side: str, on: Bools, value: Floats, limit: Floats, per_unit: float) -> None:
@@ -114,41 +117,42 @@ def _exceeded(
             for row in np.flatnonzero(on & (amount > FEASIBILITY))
         )
 
-    bus, gen, line, base = grid.bus, grid.gen, grid.dcline, grid.base_mva
+    branch, gen, line, base = grid.branch, grid.gen, grid.dcline, grid.base_mva
     difference = point.va[topology.branch_from] - point.va[topology.branch_to]
     for group, on, value, (lower, upper), per_unit in (
-        ("voltage", topology.bus_on, point.vm, (bus.vmin, bus.vmax), 1.0),
+        ("voltage", topology.bus_on, point.vm, voltage_limits(grid, topology), 1.0),
         ("generator_p", topology.gen_on, point.pg, (gen.pmin, gen.pmax), base),
         ("generator_q", topology.bus_on, point.qg, injections.reactive_limits(grid, topology), base),
-        ("angle", topology.branch_on, difference, grid.branch.angle_limits, np.degrees(1.0)),
+        ("angle", topology.branch_on, difference, branch.angle_limits, np.degrees(1.0)),
         ("dcline", topology.dcline_on, point.dc, (line.pmin, line.pmax), base),
     ):
         check(group, "lower", on, value, lower, per_unit)
         check(group, "upper", on, value, upper, per_unit)
-    check("flow", "from", topology.branch_on, np.abs(s_from), grid.branch.rating, base)
-    check("flow", "to", topology.branch_on, np.abs(s_to), grid.branch.rating, base)
+    for group, rows in (("flow", ~branch.rates_current), ("current", branch.rates_current)):
+        for end, value in zip(("from", "to"), carried, strict=True):
+            check(group, end, topology.branch_on & rows, value, branch.rating, base)
     return found
 
 
 def network_at(grid: Network, point: OperatingPoint, topology: Topology | None = None) -> Network:
     """The network with a point's load, dispatch and voltages, so that any power flow returns that point.
 
-    Dead buses are isolated, each live island's only reference bus is that of its slack unit, and the
+    Dead buses are isolated, each live island's only reference bus is the one that balances it, and the
     loads are constant powers.
     """
     topology = topology or grid.topology
     _require_shapes(grid, point)
     bus, gen, line, live = grid.bus, grid.gen, grid.dcline, topology.bus_on
     kind = np.where(live, PQ, ISOLATED)
-    machines = topology.gen_at[topology.gen_on & ~gen.is_load]
+    machines = topology.gen_at[topology.gen_on & gen.forms_grid & ~gen.is_load]
     kind[machines[bus.type[machines] != PQ]] = PV
-    kind[topology.gen_at[[island.slack for island in topology.live_islands]]] = REFERENCE
+    kind[[island.balanced_at for island in topology.live_islands]] = REFERENCE
     vm, va = np.where(live, point.vm, bus.vm), np.where(live, point.va, bus.va)
     qg, qf, qt = injections.share_reactive(grid, topology, point.pg, point.qg)
     running, sending = topology.gen_on, topology.dcline_on
     return replace(
         grid,
-        bus=bus.replace(type=kind, pd=point.pd, qd=point.qd, vm=vm, va=va, z_share=UNSET, i_share=UNSET),
+        bus=bus.replace(type=kind, pd=point.pd, qd=point.qd, vm=vm, va=va, **dict.fromkeys(ZIP_COLUMNS, UNSET)),
         gen=gen.replace(
             status=running,
             pg=np.where(running, point.pg, 0),
@@ -161,7 +165,7 @@ def network_at(grid: Network, point: OperatingPoint, topology: Topology | None =
             pf=np.where(sending, point.dc, 0),
             qf=qf,
             qt=qt,
-            vf=np.where(sending, vm[topology.dcline_from], line.vf),
-            vt=np.where(sending, vm[topology.dcline_to], line.vt),
+            vf=np.where(sending & (line.vf > 0), vm[topology.dcline_from], line.vf),
+            vt=np.where(sending & (line.vt > 0), vm[topology.dcline_to], line.vt),
         ),
     )

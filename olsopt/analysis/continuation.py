@@ -44,21 +44,25 @@ class Margin(Displayed):
         return printable(f"<Margin of {self.grid.title}: lambda_max {self.lambda_max:.5f}>")
 
 
-def margin(grid: Network, *, q_limits: bool = False, strict: bool = False) -> Margin:
+def margin(grid: Network, *, q_limits: bool = False, strict: bool = False, slack_q_limits: bool = False) -> Margin:
     """Trace the PV curves by pseudo-arclength continuation. With islands, the first to collapse counts.
 
     With `q_limits`, a bus that reaches a limit stays there, as in MATPOWER, even if its voltage then
     crosses the setpoint. `strict` never allows that: the bus regulates again, or the margin ends at the
     limit. Where the two rules differ, `lambda_max_strict` and a note give the strict figure.
+
+    `slack_q_limits` holds the slack to its limits as well, as MATPOWER's runcpf does. The first bus that still
+    regulates then becomes the slack, and the margin ends when none is left.
     """
+    q_limits |= slack_q_limits
     if strict and not q_limits:
         raise InputError("the strict rule is one for Q limits: switch them on as well")
-    equations = Equations(grid)
-    first = _first_state(equations, q_limits)
+    equations, first = _first_state(Equations(grid), q_limits, slack_q_limits)
     tracer = _Tracer(equations, first, q_limits, strict)
     limited_by, last_row = tracer.run()
-    last, n, live = tracer.path[-1], equations.size, equations.topology.bus_on
-    path = [*_lighter_states(equations, first, q_limits), *tracer.path]
+    lighter = _lighter_states(equations, first, q_limits)
+    path, equations = [*lighter, *tracer.path], tracer.equations
+    last, n, live = path[-1], equations.size, equations.topology.bus_on
     curves = pd.DataFrame(
         [state.magnitude[live] for state in path],
         index=pd.Index([state.loading for state in path], name="lambda"),
@@ -74,21 +78,34 @@ def margin(grid: Network, *, q_limits: bool = False, strict: bool = False) -> Ma
         return found
     note = f"MATPOWER's rule holds bus {', '.join(map(str, stuck))} at a Q limit on the wrong side of its setpoint"
     try:
-        strictly = margin(grid, q_limits=True, strict=True).lambda_max
+        strictly = margin(grid, q_limits=True, strict=True, slack_q_limits=slack_q_limits).lambda_max
     except NotConverged:
         return replace(found, notes=[note])
     return replace(found, lambda_max_strict=strictly, notes=[f"{note}; by the strict rule, λ_max is {strictly:.5f}"])
 
 
-def _first_state(equations: Equations, q_limits: bool) -> State:
-    """A collapsed case has no power flow at its own load, so lighter ones are tried."""
+def _first_state(equations: Equations, q_limits: bool, slack_q_limits: bool) -> tuple[Equations, State]:
+    """A collapsed case has no power flow on the upper branch at its own load, so lighter ones are tried."""
     mismatch = np.inf
     for loading in (1.0, 0.7, 0.5, 0.3, 0.1, 0.03, 0.01, 1e-3, 0.0):
         try:
-            return solved_state(equations, q_limits=q_limits, loading=loading)
+            state = solved_state(equations, q_limits=q_limits, loading=loading)
+            if not state.notes:
+                return _slacks_within_limits(equations, state) if slack_q_limits else (equations, state)
         except NotConverged as error:
             mismatch = min(mismatch, error.mismatch)
     raise NotConverged(f"no power flow was found at any load: the least mismatch was {mismatch:.3g} p.u.", mismatch)
+
+
+def _slacks_within_limits(equations: Equations, state: State) -> tuple[Equations, State]:
+    equations = equations.with_limited_slacks()
+    while (urgency := np.where(state.pinned == 0, equations.switching(state), 0)).max() > SWITCHING_TOLERANCE:
+        bus = int(np.argmax(urgency))
+        after = equations.handed_over(state, bus, keeps_growing=True) if equations.is_slack[bus] else equations
+        if after is None or not (state := after.solve(equations.switched(state, np.array([bus])))).solved:
+            raise NotConverged("no bus is left to hold the voltage", urgency.max())
+        equations = after
+    return equations, state
 
 
 def _lighter_states(equations: Equations, state: State, q_limits: bool) -> list[State]:
@@ -98,7 +115,10 @@ def _lighter_states(equations: Equations, state: State, q_limits: bool) -> list[
     for loading in state.loading * (1 - np.linspace(0.1, 1, 10) ** 2) if state.loading else ():
         try:
             state = equations.solve(replace(state, z=np.append(state.z[:-1], loading)), steps=8)
-            state = within_q_limits(equations, state) if q_limits and state.solved else state
+            if q_limits and state.solved:
+                if (equations.switching(state) > SWITCHING_TOLERANCE)[equations.is_slack].any():
+                    break
+                state = within_q_limits(equations, state)
         except NotConverged:
             break
         if not state.solved:
@@ -169,7 +189,13 @@ class _Tracer:
         equations, before = self.equations, self.path[-1]
         bus = int(np.argmax(self._switching(before)))
         after, row = equations.switched(before, np.array([bus])), equations.size + bus
-        voltage = unit_vector(len(after.z), row)
+        voltage, number = unit_vector(len(after.z), row), equations.grid.bus.number[bus]
+        if equations.is_slack[bus]:
+            if (heir := equations.handed_over(before, bus, keeps_growing=False)) is None:
+                return f"the Q limit of the last slack, at bus {number}", equations.shortfall_slopes(before)[
+                    [row]
+                ].toarray()[0]
+            self.equations = equations = heir
         if after.pinned[bus]:
             along = -after.pinned[bus] * voltage
         else:
@@ -180,7 +206,7 @@ class _Tracer:
             self.tangent = -self.tangent
         if self.tangent[-1] < 0:
             self.path[-1] = after if after.pinned[bus] else before
-            return f"the Q limit at bus {equations.grid.bus.number[bus]}", voltage
+            return f"the Q limit at bus {number}", voltage
         self.path[-1] = after
         return None
 

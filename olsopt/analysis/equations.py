@@ -1,5 +1,6 @@
 """The power-flow equations of a network at a loading factor λ, and Newton's method on them."""
 
+import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,8 +10,10 @@ from scipy.sparse.linalg import splu
 from olsopt.analysis import injections
 from olsopt.analysis.admittance import Complexes, bus_admittance
 from olsopt.grid.network import Network
+from olsopt.grid.starts import no_load_voltages, starting_voltages
 from olsopt.grid.tables import REFERENCE, Bools, Floats, Ints
-from olsopt.grid.topology import find_topology, flat_angles, starting_voltages, voltage_setpoints
+from olsopt.grid.topology import Topology, find_topology
+from olsopt.grid.voltages import voltage_setpoints
 from olsopt.support.errors import raise_if_out_of_memory
 from olsopt.support.tolerances import FEASIBILITY
 
@@ -25,6 +28,7 @@ class State:
     pinned: Ints
     mismatch: float = np.inf
     steps: int = 0
+    notes: tuple[str, ...] = ()
 
     @property
     def magnitude(self) -> Floats:
@@ -46,46 +50,51 @@ class State:
 class Equations:
     """Two equations a bus. Where an angle or a magnitude is held, its equation says just that.
 
-    λ multiplies every load and every unit's P. A slack's Q is never limited.
+    λ multiplies every load and every unit's P. A slack's Q is limited only once it has `handed_over`.
     """
 
     def __init__(self, grid: Network) -> None:
-        self.grid, self.size = grid, len(grid.bus)
+        self.grid, self.size = (grid := injections.with_followers_pinned(grid)), len(grid.bus)
         self.topology = topology = find_topology(grid, ignore_limits=True)
         bus, base, live = grid.bus, grid.base_mva, topology.bus_on
         self.admittance = bus_admittance(grid, topology)
         self.setpoint = voltage_setpoints(grid, topology)
 
-        machines = topology.gen_on & ~grid.gen.is_load
-        self.is_slack = np.isin(np.arange(self.size), topology.gen_at[machines]) & (bus.type == REFERENCE)
+        self.forming = topology.gen_on & grid.gen.forms_grid & ~grid.gen.is_load
+        self.is_slack = np.isin(np.arange(self.size), topology.gen_at[self.forming]) & (bus.type == REFERENCE)
         self._given_angle = self.is_slack.copy()
         for island in topology.live_islands:
             if not self.is_slack[island.buses].any():
-                self.is_slack[topology.gen_at[island.slack]] = True
+                self.is_slack[island.balanced_at] = True
         self.regulates = ~np.isnan(self.setpoint) & ~self.is_slack
         self.q_lower, self.q_upper = (limit / base for limit in injections.reactive_limits(grid, topology))
 
         self.load = live * (bus.pd + 1j * bus.qd) / base
         self.generation = injections.from_generators(grid, topology, grid.gen.pg) / base
-        self.from_dc = injections.from_dc_lines(grid, topology, grid.dcline.pf) / base
-        self.q_given = injections.per_bus(grid, topology.gen_at[machines], grid.gen.qg[machines]) / base
+        self.steady = injections.from_dc_lines(grid, topology, grid.dcline.pf) / base  # P that λ leaves as it is
+        self.passed_on = _passed_on(grid, topology)
+        self.q_given = injections.scheduled_reactive(grid, topology) / base
         self._z_share, self._i_share = injections.load_shares(grid)
 
     def start(self, loading: float = 1.0, *, flat: bool = False) -> State:
-        magnitude, angle = starting_voltages(self.grid, self.topology)
-        if flat:
-            magnitude, angle = np.nan_to_num(self.setpoint, nan=1.0), flat_angles(self.grid, self.topology)
+        magnitude, angle = (no_load_voltages if flat else starting_voltages)(self.grid, self.topology)
         angle = np.where(self._given_angle, np.radians(self.grid.bus.va), angle)
         return State(np.concatenate([angle, magnitude, [loading]]), np.zeros(self.size, dtype=np.int64))
 
     def load_shape(self, magnitude: Floats) -> Floats:
         return injections.load_shape(self._z_share, self._i_share, magnitude)
 
+    def drawn(self, magnitude: Floats) -> Complexes:
+        return injections.shaped(self.load, self.load_shape(magnitude))
+
     def shortfall(self, state: State) -> Complexes:
         """What each bus needs beyond its scheduled P. The imaginary part is all of its sources' Q."""
         voltage = state.voltage
-        scheduled = state.loading * (self.generation - self.load * self.load_shape(state.magnitude))
-        return voltage * np.conj(self.admittance @ voltage) - scheduled - self.from_dc
+        scheduled = state.loading * (self.generation - self.drawn(state.magnitude))
+        own = voltage * np.conj(self.admittance @ voltage) - scheduled - self.steady
+        if self.passed_on is None:
+            return own
+        return (self.passed_on @ np.append(own.real, own.imag))[: self.size] + 1j * own.imag
 
     def balanced(self, state: State) -> Bools:
         """Which of the equations are power balances."""
@@ -111,13 +120,14 @@ class Equations:
     def shortfall_slopes(self, state: State) -> sparse.csr_array:
         """The derivatives of `shortfall`, real then imaginary, by all of z."""
         n, magnitude = self.size, state.magnitude
-        by_voltage = state.loading * self.load * (2 * self._z_share * magnitude + self._i_share)
-        by_loading = self.load * self.load_shape(magnitude) - self.generation
+        by_voltage = state.loading * injections.shaped(self.load, 2 * self._z_share * magnitude + self._i_share)
+        by_loading = self.drawn(magnitude) - self.generation
         values = np.concatenate([by_voltage.real, by_voltage.imag, by_loading.real, by_loading.imag])
         cells = np.tile(np.arange(2 * n), 2), np.concatenate([np.tile(n + np.arange(n), 2), np.full(2 * n, 2 * n)])
         network = self.network_slopes(state)
         network.resize(2 * n, 2 * n + 1)
-        return network + sparse.csr_array((values, cells), shape=network.shape)
+        slopes = network + sparse.csr_array((values, cells), shape=network.shape)
+        return slopes if self.passed_on is None else self.passed_on @ slopes
 
     def factorised(self, state: State, last_row: Floats | None = None) -> "sparse.linalg.SuperLU":
         """The Jacobian by all of z, squared off with one more row: by default, one that holds λ."""
@@ -163,6 +173,51 @@ class Equations:
         nearer_limit = np.where(self.q_upper[buses] - q < q - self.q_lower[buses], 1, -1)
         pinned[buses] = np.where(pinned[buses] == 0, nearer_limit, 0)
         return replace(state, pinned=pinned)
+
+    def with_limited_slacks(self) -> "Equations":
+        """A slack's Q limits then count in `switching`."""
+        limited = copy.copy(self)
+        limited.regulates = ~np.isnan(self.setpoint)
+        return limited
+
+    def handed_over(self, state: State, slack: int, *, keeps_growing: bool) -> "Equations | None":
+        """With the first bus of its island that still regulates as the slack. None if there is no such bus.
+
+        The old slack keeps the P that it has, or lets it grow with λ.
+        """
+        island_of = self.topology.island_of
+        others = (island_of == island_of[slack]) & (np.arange(self.size) != slack)
+        heirs = np.flatnonzero(others & self.regulates & (state.pinned == 0))
+        if not len(heirs) or slack not in self.topology.gen_at[self.forming]:
+            return None
+        after, power = copy.copy(self), state.loading * self.generation[slack].real + self.shortfall(state)[slack].real
+        after.is_slack, after.generation, after.steady = (
+            self.is_slack.copy(),
+            self.generation.copy(),
+            self.steady.copy(),
+        )
+        after.is_slack[slack] = False
+        after.is_slack[heirs[0]] |= not after.is_slack[others].any()
+        grows = keeps_growing and state.loading > 0
+        after.generation.real[slack] = power / state.loading if grows else 0.0
+        after.steady[slack] += 0.0 if grows else power
+        return after
+
+
+def _passed_on(grid: Network, topology: Topology) -> sparse.csr_array | None:
+    """Adds the P that a DC-fed island lacks to what the other end of its feeder lacks. None without such islands."""
+    if not topology.feeders:
+        return None
+    step = sparse.lil_array((2 * len(grid.bus),) * 2)
+    for island in topology.live_islands:
+        if (row := island.feeder) >= 0:
+            start, end, kept = topology.dcline_from[row], topology.dcline_to[row], 1 - grid.dcline.loss1[row]
+            sender, factor = (start, 1 / kept) if island.balanced_at == end else (end, kept)
+            step[sender, island.balanced_at] = factor
+    total = term = sparse.eye_array(step.shape[0], format="csr")
+    while (term := term @ step.tocsr()).nnz:
+        total = total + term
+    return total
 
 
 def unit_vector(size: int, position: int) -> Floats:

@@ -1,6 +1,7 @@
 """What loads draw, and what generators, dispatchable loads and DC converters put into each bus."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,18 +21,25 @@ def per_bus(grid: Network, at: Ints, values: NDArray[Any]) -> NDArray[Any]:
 
 
 def load_shares(grid: Network, zip_shares: Sequence[float] | None = None) -> Floats:
-    """Two rows: the constant-impedance and the constant-current share of each load.
+    """The constant-impedance shares of the loads, then the constant-current ones. Each has a row for P and one for Q.
 
     `zip_shares` are for the buses that have none in the table, unless their load is negative and so generation.
     """
-    own = np.array([grid.bus.z_share, grid.bus.i_share])
-    usual = np.outer((zip_shares or (0.0, 0.0))[:2], grid.bus.pd >= 0)
-    return np.where(np.isnan(own).all(axis=0), usual, np.nan_to_num(own))
+    bus = grid.bus
+    shares = [np.outer((zip_shares or (0.0, 0.0))[:2], bus.pd >= 0)]
+    for own in ([bus.z_share, bus.i_share], [bus.z_share_q, bus.i_share_q]):
+        shares.append(np.where(np.isnan(own).all(axis=0), shares[-1], np.nan_to_num(own)))
+    return np.stack(shares[1:], axis=1)
 
 
 def load_shape(z_share: Floats, i_share: Floats, vm: Floats) -> Floats:
     """What a load draws at this voltage, as a share of what it draws at 1 p.u."""
     return 1 + z_share * (vm**2 - 1) + i_share * (vm - 1)
+
+
+def shaped(load: Complexes, shape: Floats) -> Complexes:
+    """P times the first row, and Q times the second."""
+    return load.real * shape[0] + 1j * load.imag * shape[1]
 
 
 def from_generators(grid: Network, topology: Topology, pg: Floats) -> Complexes:
@@ -64,6 +72,27 @@ def reactive_sources(grid: Network, topology: Topology) -> ReactiveSources:
         np.concatenate([gen.qmin[machine], line.qminf[on], line.qmint[on]]),
         np.concatenate([gen.qmax[machine], line.qmaxf[on], line.qmaxt[on]]),
     )
+
+
+def scheduled_reactive(grid: Network, topology: Topology) -> Floats:
+    """MVAr per bus, as the tables give them."""
+    machine, line = topology.gen_on & ~grid.gen.is_load, grid.dcline
+    given = np.concatenate([grid.gen.qg[machine], line.qf[topology.dcline_on], line.qt[topology.dcline_on]])
+    return per_bus(grid, reactive_sources(grid, topology).at, given)
+
+
+def with_followers_pinned(grid: Network) -> Network:
+    """For a power flow, in which a source that cannot hold a voltage gives just its scheduled Q."""
+    gen, line = grid.gen, grid.dcline
+    if gen.forms_grid.all() and (line.vf > 0).all() and (line.vt > 0).all():
+        return grid
+    units = {name: np.where(gen.forms_grid, getattr(gen, name), gen.qg) for name in ("qmin", "qmax")}
+    converters = {
+        f"q{side}{end}": np.where(voltage > 0, getattr(line, f"q{side}{end}"), q)
+        for end, voltage, q in (("f", line.vf, line.qf), ("t", line.vt, line.qt))
+        for side in ("min", "max")
+    }
+    return replace(grid, gen=gen.replace(**units), dcline=line.replace(**converters))
 
 
 def has_reactive_source(grid: Network, topology: Topology) -> Bools:

@@ -1,13 +1,15 @@
 """The AC power flow of a case as it stands, island by island."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from olsopt.analysis import tables
+from olsopt.analysis.admittance import Complexes
 from olsopt.analysis.check import OperatingPoint, audit
 from olsopt.analysis.equations import Equations, State
+from olsopt.analysis.lower_branch import LOWER_BRANCH, looks_lower, on_upper_branch
 from olsopt.grid.network import Network
 from olsopt.support.codepages import printable
 from olsopt.support.display import Displayed
@@ -34,6 +36,7 @@ class PowerFlow(Displayed):
     v_max_pu: float | None
     mismatch: float
     q_limited_buses: list[int]
+    notes: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
         return printable(f"<PowerFlow of {self.grid.title}: {self.losses_mw:.3f} MW lost>")
@@ -50,15 +53,16 @@ def power_flow(grid: Network, *, q_limits: bool = False) -> PowerFlow:
         grid,
         point,
         buses,
-        tables.generator_table(grid, point, topology),
+        tables.generator_table(equations.grid, point, topology),
         tables.branch_table(grid, checked),
         checked.losses_mw,
-        float(grid.bus.pd[~topology.bus_on & (grid.bus.pd > 0)].sum()),
+        float(np.maximum(grid._with_bus_loads.bus.pd, 0)[~topology.bus_on].sum()),
         float(voltages.min()) if len(voltages) else None,
         int(voltages.idxmin()) if len(voltages) else None,
         float(voltages.max()) if len(voltages) else None,
         checked.mismatch,
         grid.bus.number[state.pinned != 0].tolist(),
+        list(state.notes),
     )
 
 
@@ -67,8 +71,12 @@ def solved_state(equations: Equations, *, q_limits: bool, loading: float = 1.0) 
     if not state.solved:
         careful = equations.solve(equations.start(loading, flat=True), steps=60, damped=True)
         state = min(state, careful, key=lambda found: found.mismatch)
+    if state.solved:
+        state = on_upper_branch(equations, state)
     if state.solved and q_limits:
-        state = within_q_limits(equations, state)
+        state = within_q_limits(equations, free := state)
+        if state.solved and state.pinned.any() and looks_lower(equations, state) and not looks_lower(equations, free):
+            state = replace(state, notes=(LOWER_BRANCH,))
     if not state.solved:
         worst = equations.grid.bus.number[np.argmax(np.abs(equations.residual(state))) % equations.size]
         raise NotConverged(
@@ -104,12 +112,16 @@ def operating_point(equations: Equations, state: State) -> OperatingPoint:
     grid, topology = equations.grid, equations.topology
     shortfall, live = grid.base_mva * equations.shortfall(state), topology.bus_on
     pg = np.where(topology.gen_on, state.loading * grid.gen.pg, 0.0)
+    sent = grid.dcline.pf * topology.dcline_on
     for bus in np.flatnonzero(equations.is_slack):
-        units = np.flatnonzero(topology.gen_on & ~grid.gen.is_load & (topology.gen_at == bus))
-        pg[units[np.argmax((grid.gen.pmax - grid.gen.pmin)[units])]] += shortfall.real[bus]
+        if (row := topology.islands[topology.island_of[bus]].feeder) >= 0:
+            sent[row] += shortfall.real[bus] / (1 - grid.dcline.loss1[row] if topology.dcline_to[row] == bus else -1)
+        else:
+            units = np.flatnonzero(equations.forming & (topology.gen_at == bus))
+            pg[units[np.argmax((grid.gen.pmax - grid.gen.pmin)[units])]] += shortfall.real[bus]
     qg = np.where(np.isnan(equations.setpoint), grid.base_mva * equations.q_given, shortfall.imag)
-    drawn = grid.base_mva * state.loading * equations.load * equations.load_shape(state.magnitude)
-    angle, sent = np.degrees(state.z[: equations.size]), grid.dcline.pf * topology.dcline_on
+    drawn: Complexes = grid.base_mva * state.loading * equations.drawn(state.magnitude)
+    angle = np.degrees(state.z[: equations.size])
     return OperatingPoint(
         np.where(live, state.magnitude, 0), np.where(live, angle, 0), pg, qg, drawn.real, drawn.imag, sent
     )

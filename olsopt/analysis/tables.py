@@ -7,15 +7,17 @@ from olsopt.analysis.check import Audit, OperatingPoint
 from olsopt.analysis.injections import share_reactive
 from olsopt.grid.network import Network
 from olsopt.grid.topology import Topology
+from olsopt.grid.voltages import voltage_limits
 
 
 def bus_table(grid: Network, point: OperatingPoint, topology: Topology | None = None) -> pd.DataFrame:
-    live = (topology or grid.topology).bus_on
+    topology = topology or grid.topology
+    live, (vmin, vmax) = topology.bus_on, voltage_limits(grid, topology)
     columns = {
         "v_pu": np.where(live, point.vm, np.nan),
         "angle_deg": np.where(live, point.va, np.nan),
-        "v_min_pu": grid.bus.vmin,
-        "v_max_pu": grid.bus.vmax,
+        "v_min_pu": vmin,
+        "v_max_pu": vmax,
         "drawn_mw": point.pd,
         "drawn_mvar": point.qd,
         "energised": live,
@@ -48,7 +50,7 @@ def branch_table(grid: Network, audit: Audit) -> pd.DataFrame:
         "p_to_mw": audit.s_to.real,
         "q_to_mvar": audit.s_to.imag,
         "rating_mva": rating,
-        "loading": np.maximum(np.abs(audit.s_from), np.abs(audit.s_to)) / rating,
+        "loading": audit.carried.max(axis=0) / rating,
         "in_service": branch.status,
     }
     return pd.DataFrame(columns, index=pd.RangeIndex(1, len(branch) + 1, name="branch"))

@@ -11,7 +11,7 @@ from olsopt.bounds.columns import Form
 from olsopt.bounds.conic import Cones, planes
 from olsopt.bounds.lifting import Lifting
 from olsopt.bounds.powers import Power
-from olsopt.grid.tables import Floats, Ints
+from olsopt.grid.tables import Bools, Floats, Ints
 
 # |I|² is a sum of large terms that nearly cancel, and gets this share of their size as play. That covers rounding,
 # and leaves the solver an interior where a current is zero.
@@ -44,6 +44,7 @@ class Currents:
     squared: sparse.csr_array  # |I|²
     parts: tuple[sparse.csr_array, sparse.csr_array]
     rating: Floats  # where it is finite, it stands for the parts
+    rates_current: Bools  # then it limits |I| itself, as if w were 1
     play: Floats
 
     @classmethod
@@ -63,13 +64,15 @@ class Currents:
             (summed @ lifting.products(one, other)).real,
             (_rows([p.real for p in powers], lifting.size), _rows([p.imaginary for p in powers], lifting.size)),
             np.array([power.rating for power in powers]),
+            np.array([power.rates_current for power in powers], dtype=bool),
             _PLAY * abs(summed).sum(axis=1),
         )
 
     @classmethod
     def of_pairs(cls, lifting: Lifting, pairs: Ints) -> Self:
         p, q, ell = (lifting.rows((columns[pairs], 1.0)) for columns in (lifting.p, lifting.q, lifting.ell))
-        return cls(lifting.w[lifting.first[pairs]], ell, (p, q), np.full(len(pairs), np.inf), np.zeros(len(pairs)))
+        none = np.zeros(len(pairs))
+        return cls(lifting.w[lifting.first[pairs]], ell, (p, q), none + np.inf, none > 0, none)
 
     def cuts(self, lower: Floats, upper: Floats) -> list[Cones]:
         if not len(self.w):
@@ -82,7 +85,7 @@ class Currents:
                 least, most = _range(part, lower, upper)
                 chords, offset = chords + part * (least + most)[:, None], offset - least * most
                 nearest, furthest = nearest + np.clip(0, least, most) ** 2, furthest + np.maximum(-least, most) ** 2
-            low, high = lower[self.w], upper[self.w]
+            low, high = np.where(self.rates_current, 1.0, [lower[self.w], upper[self.w]])
             for w, square, use in ((low, nearest / high, ~is_rated & (low > 0)), (high, furthest / low, low < high)):
                 in_w = sparse.csr_array((square, self.w, np.arange(len(w) + 1)), chords.shape)
                 scale = np.where(use | (is_rated & (low == high)), 1 / np.maximum(furthest, 1), np.nan)

@@ -10,8 +10,8 @@ from scipy import sparse
 from olsopt.bounds.columns import ONE, Columns, Form
 from olsopt.bounds.conic import NONNEGATIVE, SECOND_ORDER, ZERO, Cones
 from olsopt.bounds.lifting import Lifting
-from olsopt.bounds.phasors import Phasor, Polynomial, drops, marked_buses
-from olsopt.bounds.polynomials import Expansion, Unrelaxable
+from olsopt.bounds.phasors import Monomial, Phasor, Polynomial, drops, marked_buses
+from olsopt.bounds.polynomials import Expansion, Unrelaxable, times
 from olsopt.bounds.powers import Power, Powers
 from olsopt.bounds.presolve import Presolved, presolved
 from olsopt.bounds.quadratics import convex_parts
@@ -57,7 +57,7 @@ class _Builder:
         self.columns = Columns(self.expansion, self.presolved)
         self.left_out: defaultdict[str, list[Label]] = defaultdict(list)
         self.angle_limits: dict[tuple[int, int], tuple[float, float, list[Label]]] = {}
-        self.ratings: list[tuple[Form, Form, float]] = []
+        self.ratings: list[tuple[Form, Form, float, int | None]] = []  # as `Powers.rated` takes them
 
     def finished(self) -> Lifted:
         goal, cost, obstacle = self.program.objective, {}, None
@@ -106,9 +106,24 @@ class _Builder:
         elif least == -math.inf and most > 0 and self._is_free_of_w(body) and (sides := self.columns.length(body)):
             self.columns.norms.append([{ONE: math.sqrt(most)}, *sides])
             if len(sides) == 2:
-                self.ratings.append((sides[0], sides[1], math.sqrt(most)))
+                self.ratings.append((sides[0], sides[1], math.sqrt(most), None))
+        elif least == -math.inf and most > 0 and (current := self._current(body)):
+            w, sides, half = *current, math.sqrt(most) / 2
+            self.columns.norms.append([{w: half, ONE: half}, {w: half, ONE: -half}, *sides])
+            if len(sides) == 2:
+                self.ratings.append((sides[0], sides[1], math.sqrt(most), w))
         else:
             self.columns.rows.append((least, self._form(body, (1,) if least == -math.inf else (1, -1)), most))
+
+    def _current(self, body: Polynomial) -> tuple[int, list[Form]] | None:
+        """The column w and the forms, if it is a sum of their squares over w, as a current is."""
+        below = {atom for monomial in body for atom, power in monomial if power == -2} & self.expansion.magnitudes
+        if len(below) != 1:
+            return None
+        w: Monomial = ((below.pop(), 2),)
+        above = self.expansion.opened({times(monomial, w): k for monomial, k in body.items()})
+        sides = self.columns.length(above) if self._is_free_of_w(above) else None
+        return (self.columns.column(w), sides) if sides else None
 
     def _is_free_of_w(self, body: Polynomial) -> bool:
         """The square of a magnitude is a column anyway, and says more than a cone."""

@@ -184,6 +184,13 @@ class Expansion:
         number, first_lead = self._sums[key]
         return lead / first_lead, ((number, 1),)
 
+    def opened(self, polynomial: Polynomial) -> Polynomial:
+        """With its terms, if it is a multiple of one atom that is a sum."""
+        match list(polynomial.items()):
+            case [(((atom, 1),), factor)] if self.atoms[atom].kind == "sum":
+                return combined([(factor, dict(self.atoms[atom].content))])
+        return polynomial
+
     def _function(self, kind: str, *arguments: Polynomial) -> Polynomial:
         values = [_value(argument) for argument in arguments]
         if None not in values:

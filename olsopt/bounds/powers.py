@@ -14,13 +14,14 @@ _ALIKE = 1e-9
 
 
 class Power(NamedTuple):
-    """`real` and `imaginary` are forms that equal its parts. |S| is at most `rating`."""
+    """`real` and `imaginary` are forms that equal its parts. |S|, or else |I|, is at most `rating`."""
 
     centre: int
     current: dict[int, complex]  # the factors of the phasors in I*, each of which is conjugated
     real: Form
     imaginary: Form
     rating: float
+    rates_current: bool = False
 
     def is_lifted(self, lifting: Lifting) -> bool:
         """Whether |I|² is linear in its columns."""
@@ -31,13 +32,14 @@ class Powers:
     def __init__(self, pairs: list[tuple[int, int]], w: list[int]) -> None:
         self._pairs, self._w = pairs, w
 
-    def rated(self, one: Form, other: Form, rating: float) -> Power | None:
-        """From one² + other² ≤ rating²."""
+    def rated(self, one: Form, other: Form, rating: float, times: int | None) -> Power | None:
+        """From one² + other² ≤ rating², `times` the w of that column if one is given."""
         for centre, current, slope in self._matches(one, other):
             own = self._w[centre]
-            if abs(abs(slope) - 1) < _ALIKE and all(key < 0 or key == own for key in (*one, *other)):
+            is_alone = times in (None, own) and all(key < 0 or key == own for key in (*one, *other))
+            if abs(abs(slope) - 1) < _ALIKE and is_alone:
                 current[centre] = complex(one.get(own, 0.0), other.get(own, 0.0) / slope)
-                return Power(centre, current, {}, {}, rating * (1 + 4 * _ALIKE))
+                return Power(centre, current, {}, {}, rating * (1 + 4 * _ALIKE), times is not None)
         return None
 
     def balanced(self, equations: list[Form]) -> list[Power]:

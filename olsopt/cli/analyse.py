@@ -35,10 +35,14 @@ def margin(
     strict: Annotated[
         bool, Option("--strict", help="Never hold a Q limit on the wrong side of a setpoint, as MATPOWER may.")
     ] = False,
+    slack_q_limits: Annotated[
+        bool, Option("--slack-q-limits", help="Hold the slack to its Q limits as well, as MATPOWER's runcpf does.")
+    ] = False,
     output: Output,
 ) -> None:
     """Find the loading margin and the PV curves."""
-    _analyse(output, lambda: olsopt.margin(case.network(), q_limits=q_limits, strict=strict), "lambda_max")
+    rules = {"q_limits": q_limits, "strict": strict, "slack_q_limits": slack_q_limits}
+    _analyse(output, lambda: olsopt.margin(case.network(), **rules), "lambda_max")
 
 
 def rank(

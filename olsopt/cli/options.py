@@ -44,12 +44,16 @@ class Case:
     scale_generation: Annotated[float, Option(help="Multiply every Pg, but not the limits.")] = 1.0
     outage: Annotated[list[str] | None, Option(help="branch:6-8, branch:10, gen:2 or bus:14. Repeatable.")] = None
     loads: Annotated[Path | None, Option(help="A table of priority, cost, max_shed and load model by bus.")] = None
+    current_ratings: Annotated[
+        bool, Option("--current-ratings", help="Take every rating as a current: its MVA at rated voltage.")
+    ] = False
 
     def network(self) -> "Network":
         from olsopt.grid.readers.case import read_case
 
         grid = read_case(self.case)
         grid = grid.with_loads(self.loads) if self.loads else grid
+        grid = grid.with_values(branch={"all": {"rates_current": 1}}) if self.current_ratings else grid
         return grid.scaled(self.scale, self.scale_generation).without(*(self.outage or ()))
 
 

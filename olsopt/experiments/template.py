@@ -9,12 +9,12 @@ from pyomo.common.log import LoggingIntercept
 
 from olsopt.experiments.scenarios import Scenario
 from olsopt.grid.network import Network
+from olsopt.grid.starts import starting_voltages
 from olsopt.grid.tables import Ints
-from olsopt.grid.topology import starting_voltages
 from olsopt.modeling.marks import Mark, mark_of
 from olsopt.modeling.problem import Problem
 from olsopt.modeling.recipe import Recipe
-from olsopt.modeling.seal import sealed
+from olsopt.modeling.seal import opened, sealed
 from olsopt.support.errors import raise_if_out_of_memory
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.translate import translate_with_parameters
@@ -33,6 +33,7 @@ class Template:
 
         Findings of its own may do so later, where nothing watches them.
         """
+        grid = opened(grid)
         try:
             with sealed(grid) as seal, LoggingIntercept(module="pyomo", level=logging.ERROR), warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # the sweep's own problem has given them
@@ -55,7 +56,7 @@ class Template:
 
     def program_for(self, scenario: Scenario, grid: Network) -> Program | None:
         """What a new build on the scenario's `grid` would give Ipopt. None if more than parameters differ."""
-        base = self.grid
+        base, grid = self.grid, opened(grid)
         fits = (
             not (scenario.options or scenario.network or scenario.generation != 1)
             and all(outage.startswith("branch:") for outage in scenario.outages)

@@ -7,7 +7,7 @@ import numpy as np
 from olsopt.grid.edits import element_name
 from olsopt.grid.network import Network
 from olsopt.grid.tables import PQ, PV, REFERENCE, Bools
-from olsopt.grid.topology import voltage_setpoints
+from olsopt.grid.voltages import voltage_limits, voltage_setpoints
 from olsopt.support.display import Displayed
 from olsopt.support.errors import listed
 from olsopt.support.stored import stored
@@ -24,7 +24,9 @@ class Overview(Displayed):
 
 
 def overview(grid: Network) -> Overview:
-    return Overview(grid, [*_island_problems(grid), *_contradictions(grid)], [*grid.notes, *_remarks(grid)])
+    return Overview(
+        grid, [*_island_problems(grid._with_bus_loads), *_contradictions(grid)], [*grid.notes, *_remarks(grid)]
+    )
 
 
 def _listed(grid: Network, kind: str, where: Bools, what: str) -> list[str]:
@@ -41,7 +43,10 @@ def _island_problems(grid: Network) -> list[str]:
     stranded = ~topology.bus_on & (bus.pd > 0)
     found += _listed(grid, "bus", stranded, f"{bus.pd[stranded].sum():.6g} MW of load has no running source")
     found += _listed(grid, "gen", gen.status & ~topology.gen_on, "switched off, as its island is dead")
+    linked = topology.island_of[[topology.dcline_from, topology.dcline_to]][:, topology.dcline_on]
     for island in topology.live_islands:
+        if topology.island_of[island.reference] in linked:
+            continue
         units = topology.gen_on & (topology.island_of[topology.gen_at] == topology.island_of[island.reference])
         load, least, most = bus.pd[island.buses].sum(), gen.pmin[units].sum(), gen.pmax[units].sum()
         where = f" in the island of bus {bus.number[island.reference]}" * (len(topology.islands) > 1)
@@ -56,9 +61,9 @@ def _island_problems(grid: Network) -> list[str]:
 
 
 def _contradictions(grid: Network) -> list[str]:
-    bus, gen, line, (least_angle, most_angle) = grid.bus, grid.gen, grid.dcline, grid.branch.angle_limits
+    gen, line, (least_angle, most_angle) = grid.gen, grid.dcline, grid.branch.angle_limits
     return [
-        *_listed(grid, "bus", bus.vmin > bus.vmax, "Vmin is above Vmax"),
+        *_listed(grid, "bus", np.greater(*voltage_limits(grid, grid.topology)), "Vmin is above Vmax"),
         *_listed(grid, "gen", gen.status & (gen.pmin > gen.pmax), "Pmin is above Pmax"),
         *_listed(grid, "gen", gen.status & (gen.qmin > gen.qmax), "Qmin is above Qmax"),
         *_listed(grid, "branch", grid.branch.status & (least_angle > most_angle), "angmin is above angmax"),
@@ -68,14 +73,13 @@ def _contradictions(grid: Network) -> list[str]:
 
 def _remarks(grid: Network) -> list[str]:
     bus, gen, topology = grid.bus, grid.gen, grid.topology
-    setpoint, machines = voltage_setpoints(grid, topology), topology.gen_on & ~gen.is_load
+    setpoint, machines = voltage_setpoints(grid, topology), topology.gen_on & gen.forms_grid & ~gen.is_load
+    vmin, vmax = voltage_limits(grid, topology)
     has_machine = np.isin(np.arange(len(bus)), topology.gen_at[machines])
     is_reference = topology.bus_on & (bus.type == REFERENCE)
     references_here = np.bincount(topology.island_of, is_reference)[topology.island_of]
     found = [
-        *_listed(
-            grid, "bus", (setpoint < bus.vmin) | (setpoint > bus.vmax), "the setpoint is outside the bus's limits"
-        ),
+        *_listed(grid, "bus", (setpoint < vmin) | (setpoint > vmax), "the setpoint is outside the bus's limits"),
         *_listed(
             grid,
             "gen",
@@ -97,7 +101,7 @@ def _remarks(grid: Network) -> list[str]:
         *_listed(
             grid,
             "bus",
-            is_reference & ~has_machine,
+            is_reference & ~has_machine & np.isnan(setpoint),
             "a reference bus has no running generator, so another unit is the slack",
         ),
         *_listed(
@@ -107,8 +111,6 @@ def _remarks(grid: Network) -> list[str]:
             "an island has several reference buses; a model fixes the angle of one",
         ),
         *_listed(grid, "bus", bus.pd < 0, "a negative load is never shed"),
-        *_listed(
-            grid, "gen", gen.status & gen.is_load, "a dispatchable load may be curtailed, which does not count as shed"
-        ),
+        *_listed(grid, "gen", gen.status & gen.is_load, "a model sheds a dispatchable load with the load of its bus"),
     ]
     return found + ["no branch has a rating, so flows are unlimited"] * bool(np.isinf(grid.branch.rating).all())

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from olsopt.grid.elements import Elements
-from olsopt.grid.tables import ISOLATED, Table
+from olsopt.grid.tables import ISOLATED, Buses, Generators, Table
 from olsopt.support.errors import InputError, unknown_name
 
 AnyTable = TypeVar("AnyTable", bound=Table)
@@ -77,13 +77,48 @@ def resolve_cells(grid: Elements, kind: str, cells: Mapping[Any, Mapping[str, fl
 def with_cells(table: AnyTable, cells: Iterable[RowCells]) -> AnyTable:
     """A copy with cells set. MATPOWER's spellings, such as Pd and rateA, name the same columns."""
     columns = {name: values.astype(float) for name, values in table.columns().items()}
-    by_spelling = {name.replace("_", ""): name for name in columns}
+    by_spelling = {_plain(name): name for name in columns}
     for row, values in cells:
         for spelling, value in values.items():
-            name = by_spelling.get(str(spelling).lower().replace("_", ""))
+            name = by_spelling.get(_plain(spelling))
             if name is None:
                 raise unknown_name(f"{table.NAME} column", spelling, columns)
             if not isinstance(value, Real | np.bool_):
                 raise InputError(f"{table.NAME} column {name} needs a number, not {value!r}")
             columns[name][row] = value
     return table.replace(**columns)
+
+
+def _plain(spelling: object) -> str:
+    return str(spelling).lower().replace("_", "")
+
+
+def without_replaced_limits(grid: Elements, bus_cells: Iterable[RowCells]) -> Generators:
+    """The units, without their own voltage limits on the sides that these cells set at their buses."""
+    gen = grid.gen
+    is_set = {side: np.zeros(len(grid.bus), dtype=bool) for side in ("vmin", "vmax") if not gen.is_default(side)}
+    for row, values in bus_cells:
+        for side in is_set.keys() & set(map(_plain, values)):
+            is_set[side][row] = True
+    at = grid.positions(gen.bus)
+    columns = {side: np.where(where[at], gen.DEFAULTS[side], getattr(gen, side)) for side, where in is_set.items()}
+    return gen.replace(**columns) if columns else gen
+
+
+def loads_onto_buses(grid: Elements) -> tuple[Buses, Generators]:
+    """Each dispatchable load adds its largest demand to its bus, and leaves an empty row.
+
+    What a bus has beside it that is never shed, such as a negative load, takes that row as a fixed unit.
+    """
+    gen, at = grid.gen, grid.positions(grid.gen.bus)
+    pd, qd, rows = grid.bus.pd.copy(), grid.bus.qd.copy(), np.flatnonzero(gen.is_load & gen.status)
+    p, q = np.zeros((2, len(gen)))
+    for row, q_ratio in zip(rows, gen.load_q_ratio[rows], strict=True):
+        if pd[at[row]] <= 0:
+            p[row], q[row], pd[at[row]], qd[at[row]] = -pd[at[row]], -qd[at[row]], 0.0, 0.0
+        pd[at[row]] -= gen.pmin[row]
+        qd[at[row]] -= gen.pmin[row] * q_ratio
+    fixed = dict.fromkeys(("pg", "pmin", "pmax"), p) | dict.fromkeys(("qg", "qmin", "qmax"), q)
+    fixed |= {"status": np.hypot(p, q), "forms_grid": np.zeros(len(gen))}
+    columns = {name: np.where(gen.is_load, values, getattr(gen, name)) for name, values in fixed.items()}
+    return grid.bus.replace(pd=pd, qd=qd), gen.replace(**columns)

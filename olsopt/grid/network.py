@@ -54,11 +54,12 @@ class Network(Elements):
 
     @property
     def load_mw(self) -> float:
-        return float(self.bus.pd.sum())
+        """Dispatchable loads count with their largest demand."""
+        return float(self._with_bus_loads.bus.pd.sum())
 
     @property
     def load_mvar(self) -> float:
-        return float(self.bus.qd.sum())
+        return float(self._with_bus_loads.bus.qd.sum())
 
     @property
     def unstressed(self) -> "Network":
@@ -70,13 +71,27 @@ class Network(Elements):
         """The islands, and which elements are energised."""
         return find_topology(self)
 
+    @property
+    def _with_bus_loads(self) -> "Network":
+        """As a model takes it: dispatchable loads are loads of their buses, so that to curtail them is to shed."""
+        return self._converted or self
+
+    @cached_property
+    def _converted(self) -> "Network | None":
+        before = self._unstressed and self._unstressed._with_bus_loads
+        if before is self._unstressed and not self.gen.is_load.any():
+            return None
+        bus, gen = edits.loads_onto_buses(self)
+        return replace(self, bus=bus, gen=gen, _unstressed=before)
+
     @cached_property
     def checksum(self) -> str:
         """SHA-256 of the numbers in the tables, whatever file they came from."""
         digest = hashlib.sha256(repr(float(self.base_mva)).encode())
         for table in (self.bus, self.gen, self.branch, self.dcline):
             for name, values in table.columns().items():
-                digest.update(name.encode() + np.nan_to_num(values.astype("<f8"), nan=-1.0).tobytes())
+                if name not in table.OPTIONAL or not table.is_default(name):
+                    digest.update(name.encode() + np.nan_to_num(values.astype("<f8"), nan=-1.0).tobytes())
         return digest.hexdigest()
 
     @property
@@ -92,7 +107,7 @@ class Network(Elements):
         return _frame(self.branch, "branch", np.arange(1, len(self.branch) + 1))
 
     def scaled(self, load: float = 1.0, generation: float = 1.0) -> "Network":
-        """A copy with every Pd and Qd times `load`, and every Pg (not the limits) times `generation`."""
+        """A copy with every load, dispatchable or not, times `load`, and every Pg (no limit) times `generation`."""
         changes: list[str] = []
         for what, factor in (("load", load), ("generation", generation)):
             if not isinstance(factor, Real) or not 0 <= float(factor) < math.inf:
@@ -100,7 +115,10 @@ class Network(Elements):
             if factor != 1:
                 changes.append(f"{what} × {factor:g}")
         bus = self.bus.replace(pd=self.bus.pd * load, qd=self.bus.qd * load)
-        return self._stressed(changes, bus=bus, gen=self.gen.replace(pg=self.gen.pg * generation))
+        gen, is_load = self.gen, self.gen.is_load
+        drawn = {name: getattr(gen, name) * np.where(is_load, load, 1) for name in ("qg", "pmin", "qmin", "qmax")}
+        pg, status = gen.pg * np.where(is_load, load, generation), gen.status & ~(is_load & (load == 0))
+        return self._stressed(changes, bus=bus, gen=gen.replace(pg=pg, status=status, **drawn))
 
     def without(self, *outages: str) -> "Network":
         """A copy with elements out of service: "branch:6-8", "branch:10", "gen:2", "bus:14", "dcline:1"."""
@@ -124,12 +142,16 @@ class Network(Elements):
     ) -> "Network":
         """A copy with cells changed: `bus={9: {"bs": 0}}, branch={"6-8": {"rate_a": 40}}`.
 
-        Buses go by number, the rest by row from 1; the key "all" changes a whole column.
+        Buses go by number, the rest by row from 1; the key "all" changes a whole column. A voltage limit that is set
+        on a bus replaces that of its units.
         """
         tables: dict[str, Any] = {}
         for kind, cells in {"bus": bus, "gen": gen, "branch": branch, "dcline": dcline}.items():
             if cells is not None:
-                tables[kind] = edits.with_cells(getattr(self, kind), edits.resolve_cells(self, kind, cells))
+                resolved = edits.resolve_cells(self, kind, cells)
+                tables[kind] = edits.with_cells(tables.get(kind, getattr(self, kind)), resolved)
+                if kind == "bus":
+                    tables["gen"] = edits.without_replaced_limits(self, resolved)
         return replace(self, **tables)
 
     def with_loads(self, table: Any) -> "Network":
@@ -185,3 +207,5 @@ def _validate(grid: Network) -> None:
     branch.require(off | (branch.r != 0) | (branch.x != 0), "r and x are both zero; merge its buses")
     branch.require(branch.rate_a >= 0, "the rating {} is negative", branch.rate_a)
     branch.require(branch.ratio >= 0, "the tap ratio {} is negative", branch.ratio)
+    for rated_v in (branch.rated_v_from, branch.rated_v_to):
+        branch.require(rated_v >= 0, "the rated voltage {} is negative", rated_v)

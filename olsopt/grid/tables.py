@@ -14,6 +14,7 @@ Bools = NDArray[np.bool_]
 
 PQ, PV, REFERENCE, ISOLATED = 1, 2, 3, 4
 UNSET = np.nan
+ZIP_COLUMNS = ("z_share", "i_share", "z_share_q", "i_share_q")
 
 
 class RowError(InputError):
@@ -33,6 +34,7 @@ class Table:
     NAME: ClassVar[str]
     DEFAULTS: ClassVar[dict[str, float]]
     MAY_BE_INFINITE: ClassVar[tuple[str, ...]] = ()
+    OPTIONAL: ClassVar[tuple[str, ...]] = ()  # at their defaults, these are no part of a checksum
 
     def __init__(self, **columns: ArrayLike) -> None:
         kinds = type(self).__annotations__
@@ -69,6 +71,9 @@ class Table:
     def columns(self) -> dict[str, NDArray[Any]]:
         return dict(self.__dict__)
 
+    def is_default(self, name: str) -> bool:
+        return np.array_equal(getattr(self, name), np.full(len(self), self.DEFAULTS[name]), equal_nan=True)
+
     def replace(self, **columns: ArrayLike) -> Self:
         return type(self)(**(self.columns() | columns))
 
@@ -87,11 +92,12 @@ class Buses(Table):
     DEFAULTS = {  # noqa: RUF012
         **dict.fromkeys(["pd", "qd", "gs", "bs", "va", "base_kv"], 0.0),
         **dict.fromkeys(["type", "area", "vm", "zone", "priority"], 1.0),
-        **dict.fromkeys(["cost", "max_shed", "z_share", "i_share"], UNSET),
+        **dict.fromkeys(["cost", "max_shed", *ZIP_COLUMNS], UNSET),
         "vmax": np.inf,
         "vmin": 0.0,
     }
     MAY_BE_INFINITE = ("vmax", "vmin")
+    OPTIONAL = ("z_share_q", "i_share_q")
 
     number: Ints
     type: Ints
@@ -110,20 +116,23 @@ class Buses(Table):
     priority: Floats
     cost: Floats  # $ per kW interrupted
     max_shed: Floats  # share of the load
-    z_share: Floats  # constant-impedance and constant-current shares of P and Q, at 1 p.u.
+    z_share: Floats  # constant-impedance and constant-current shares at 1 p.u.
     i_share: Floats
+    z_share_q: Floats  # those of Q, where they are not those of P
+    i_share_q: Floats
 
 
 class Generators(Table):
     NAME = "gen"
     DEFAULTS = {  # noqa: RUF012
-        **dict.fromkeys(["pg", "qg", "pmin"], 0.0),
-        **dict.fromkeys(["vg", "status"], 1.0),
-        **dict.fromkeys(["qmax", "pmax"], np.inf),
+        **dict.fromkeys(["pg", "qg", "pmin", "vmin"], 0.0),
+        **dict.fromkeys(["vg", "status", "forms_grid"], 1.0),
+        **dict.fromkeys(["qmax", "pmax", "vmax"], np.inf),
         "qmin": -np.inf,
         "mbase": 100.0,
     }
-    MAY_BE_INFINITE = ("qmax", "qmin", "pmax", "pmin")
+    MAY_BE_INFINITE = ("qmax", "qmin", "pmax", "pmin", "vmax")
+    OPTIONAL = ("forms_grid", "vmin", "vmax")
 
     bus: Ints
     pg: Floats
@@ -135,12 +144,15 @@ class Generators(Table):
     status: Bools
     pmax: Floats
     pmin: Floats
+    forms_grid: Bools  # without it, as an inverter that follows the grid, a unit holds no voltage and no island
+    vmin: Floats  # on the voltage of its bus, while it runs
+    vmax: Floats
 
     @property
     def is_load(self) -> Bools:
         """MATPOWER's dispatchable loads. With a range of Q on both sides of zero it is a machine."""
         one_sided = ((self.qmin == 0) | (self.qmax == 0)) & np.isfinite(self.qmin) & np.isfinite(self.qmax)
-        return (self.pmin < 0) & np.isfinite(self.pmin) & (self.pmax == 0) & one_sided
+        return (self.pmin < 0) & np.isfinite(self.pmin) & (self.pmax == 0) & one_sided & self.forms_grid
 
     @property
     def load_q_ratio(self) -> Floats:
@@ -153,12 +165,13 @@ class Branches(Table):
     NAME = "branch"
     DEFAULTS = {  # noqa: RUF012
         **dict.fromkeys(["r", "b", "rate_a", "rate_b", "rate_c", "ratio", "shift"], 0.0),
-        **dict.fromkeys(["g_from", "b_from", "g_to", "b_to"], 0.0),
-        "status": 1.0,
+        **dict.fromkeys(["g_from", "b_from", "g_to", "b_to", "rates_current"], 0.0),
+        **dict.fromkeys(["status", "rated_v_from", "rated_v_to"], 1.0),
         "angmin": -360.0,
         "angmax": 360.0,
     }
     MAY_BE_INFINITE = ("rate_a", "rate_b", "rate_c", "angmin", "angmax")
+    OPTIONAL = ("rates_current", "rated_v_from", "rated_v_to")
 
     from_bus: Ints
     to_bus: Ints
@@ -179,6 +192,10 @@ class Branches(Table):
     b_from: Floats
     g_to: Floats
     b_to: Floats
+    # With `rates_current`, each end may carry the current that is rate_a MVA at its rated voltage, in p.u.
+    rates_current: Bools
+    rated_v_from: Floats  # 0 if that end has no limit
+    rated_v_to: Floats
 
     @property
     def tap(self) -> Floats:
@@ -186,7 +203,7 @@ class Branches(Table):
 
     @property
     def rating(self) -> Floats:
-        """The limit on apparent power in MVA, infinite where there is none."""
+        """The limit in MVA, infinite where there is none."""
         return np.where(self.rate_a == 0, np.inf, self.rate_a)
 
     @property
@@ -202,17 +219,19 @@ class Branches(Table):
 class DcLines(Table):
     """MATPOWER's DC lines: `pf` MW leave the from bus and pf - (loss0 + loss1 pf) reach the to bus.
 
-    Each converter holds its bus at `vf` or `vt` by injecting reactive power within its limits.
+    Each converter holds its bus at `vf` or `vt` by injecting reactive power within its limits. With 0 there, it holds
+    no voltage, and a power flow has it inject `qf` or `qt`.
     """
 
     NAME = "dcline"
     DEFAULTS = {  # noqa: RUF012
         **dict.fromkeys(["pf", "qf", "qt", "loss0", "loss1"], 0.0),
-        **dict.fromkeys(["status", "vf", "vt"], 1.0),
+        **dict.fromkeys(["status", "vf", "vt", "forms_grid"], 1.0),
         **dict.fromkeys(["pmin", "qminf", "qmint"], -np.inf),
         **dict.fromkeys(["pmax", "qmaxf", "qmaxt"], np.inf),
     }
     MAY_BE_INFINITE = ("pmin", "pmax", "qminf", "qmaxf", "qmint", "qmaxt")
+    OPTIONAL = ("forms_grid",)
 
     from_bus: Ints
     to_bus: Ints
@@ -230,6 +249,7 @@ class DcLines(Table):
     qmaxt: Floats
     loss0: Floats
     loss1: Floats
+    forms_grid: Bools  # whether a converter that holds a voltage can also hold an island alone
 
 
 TABLES: dict[str, type[Table]] = {"bus": Buses, "gen": Generators, "branch": Branches, "dcline": DcLines}

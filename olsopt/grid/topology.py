@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.sparse.csgraph import connected_components
 
 from olsopt.grid.elements import Elements
-from olsopt.grid.tables import ISOLATED, PQ, REFERENCE, Bools, Floats, Ints
+from olsopt.grid.tables import ISOLATED, REFERENCE, Bools, Ints
 
 OUT_OF_SERVICE = "bus out of service"
 NO_SOURCE = "island without a running source"
@@ -21,7 +21,9 @@ class Island:
     buses: Ints
     dead_because: str | None = None
     reference: int = -1  # the bus whose angle is fixed
-    slack: int = -1  # the generator that balances the island
+    slack: int = -1  # the generator that balances the island, or else
+    feeder: int = -1  # the DC line that does
+    balanced_at: int = -1  # the bus of either
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,45 +44,60 @@ class Topology:
     def live_islands(self) -> list[Island]:
         return [island for island in self.islands if island.dead_because is None]
 
+    @property
+    def feeders(self) -> list[int]:
+        """The DC lines whose flow follows from the island that they hold."""
+        return [island.feeder for island in self.islands if island.feeder >= 0]
+
 
 def find_topology(grid: Elements, *, ignore_limits: bool = False) -> Topology:
-    """Split a network into islands. One is live if it has a running source of active power and a load.
+    """Split a network into islands. One is live if it has a load, a source of active power and a unit that forms the
+    grid; or if a DC line from a live island holds it.
 
     A power flow uses `ignore_limits`: a running unit at a reference bus is then a source whatever its
-    Pmax, and keeps an unloaded network energised. A DC line needs a live island at both ends.
+    Pmax, and keeps an unloaded network energised.
     """
     bus, gen = grid.bus, grid.gen
     gen_at = grid.positions(gen.bus)
     start, end = grid.positions(grid.branch.from_bus), grid.positions(grid.branch.to_bus)
-    dc_start, dc_end = grid.positions(grid.dcline.from_bus), grid.positions(grid.dcline.to_bus)
+    dc_ends = grid.positions(np.array([grid.dcline.from_bus, grid.dcline.to_bus]))
     present = bus.type != ISOLATED
     closed = grid.branch.status & present[start] & present[end]
-    count, island_of = connected_components(_links(len(bus), start[closed], end[closed]), directed=False)
+    count, island_of = connected_components(links(len(bus), start[closed], end[closed]), directed=False)
 
     def islands_with(buses: Ints | Bools) -> Bools:
         return np.bincount(island_of[buses], minlength=count) > 0
 
     running = gen.status & present[gen_at]
     machine = running & ~gen.is_load
-    swing = machine & (bus.type[gen_at] == REFERENCE) & ignore_limits
+    at_reference = machine & gen.forms_grid & (bus.type[gen_at] == REFERENCE)
+    swing = at_reference & ignore_limits
     source = (machine & (gen.pmax > 0)) | swing
-    has_source = islands_with(gen_at[source])
-    dcline_on = grid.dcline.status & has_source[island_of[dc_start]] & has_source[island_of[dc_end]]
+    forming = source & gen.forms_grid
+    forming |= at_reference & ~islands_with(gen_at[forming])[island_of[gen_at]]
+    has_power = islands_with(gen_at[source])
+    is_held = has_power & islands_with(gen_at[forming])
     has_load = islands_with(bus.pd > 0) | islands_with(gen_at[running & gen.is_load])
-    has_load |= islands_with(dc_start[dcline_on]) | islands_with(dc_end[dcline_on])
+    usable = grid.dcline.status & present[dc_ends].all(axis=0)
+    fed, dcline_on = _fed_by_dc(grid, usable, island_of[dc_ends], is_held, has_power, has_load)
+    is_held[list(fed)] = True
+    has_load |= islands_with(dc_ends[:, dcline_on].ravel())
     has_load |= islands_with(gen_at[swing]) & islands_with(start[closed])
 
     members = np.split(np.argsort(island_of, kind="stable"), np.cumsum(np.bincount(island_of))[:-1])
     islands = []
     for number, buses in enumerate(members):
-        if not has_source[number]:
+        if not is_held[number]:
             islands.append(Island(buses, NO_SOURCE if present[buses[0]] else OUT_OF_SERVICE))
         elif not has_load[number]:
             islands.append(Island(buses, NO_LOAD))
+        elif number in fed:
+            converter = int(dc_ends[fed[number]])
+            islands.append(Island(buses, None, converter, feeder=fed[number][1], balanced_at=converter))
         else:
-            units = np.flatnonzero(source & (island_of[gen_at] == number))
+            units = np.flatnonzero(forming & (island_of[gen_at] == number))
             islands.append(_live_island(grid, buses, units, gen_at))
-    bus_on = (has_source & has_load)[island_of]
+    bus_on = (is_held & has_load)[island_of]
     return Topology(
         tuple(islands),
         island_of.astype(np.int64),
@@ -91,9 +108,26 @@ def find_topology(grid: Elements, *, ignore_limits: bool = False) -> Topology:
         gen_at,
         start,
         end,
-        dc_start,
-        dc_end,
+        *dc_ends,
     )
+
+
+def _fed_by_dc(
+    grid: Elements, usable: Bools, ends: Ints, is_held: Bools, has_power: Bools, has_load: Bools
+) -> tuple[dict[int, tuple[int, int]], Bools]:
+    """The end (0 or 1) and the row of the converter that holds each such island, and the lines that are on."""
+    line, is_held, fed = grid.dcline, is_held.copy(), dict[int, tuple[int, int]]()
+    can_hold = usable & line.forms_grid & (np.array([line.vf, line.vt]) > 0)
+    can_hold &= np.array([line.pmin < 0, line.pmax > 0]) | has_power[ends]
+    while len(found := np.argwhere(can_hold & ~is_held[ends] & is_held[ends[::-1]])):
+        side, row = found[0].tolist()
+        fed[int(ends[side, row])], is_held[ends[side, row]] = (side, row), True
+    for island in reversed(list(fed)):
+        lines = usable & is_held[ends].all(axis=0) & (ends == island).any(axis=0)
+        if lines.sum() == 1 and not (has_load | has_power)[island]:
+            is_held[island] = False
+            del fed[island]
+    return fed, usable & is_held[ends].all(axis=0)
 
 
 def _live_island(grid: Elements, buses: Ints, units: Ints, gen_at: Ints) -> Island:
@@ -103,56 +137,8 @@ def _live_island(grid: Elements, buses: Ints, units: Ints, gen_at: Ints) -> Isla
     slack = int(units[np.lexsort((-grid.gen.pmax[units], -p_range, ~at_reference))[0]])
     references = buses[grid.bus.type[buses] == REFERENCE]
     reference = gen_at[slack] if at_reference.any() or not len(references) else references[0]
-    return Island(buses, None, int(reference), slack)
+    return Island(buses, None, int(reference), slack, balanced_at=int(gen_at[slack]))
 
 
-def _links(buses: int, start: Ints, end: Ints) -> coo_array:
+def links(buses: int, start: Ints, end: Ints) -> coo_array:
     return coo_array((np.ones(len(start)), (start, end)), shape=(buses, buses))
-
-
-def voltage_setpoints(grid: Elements, topology: Topology) -> Floats:
-    """The voltage that each bus is held at in a power flow, and NaN where none holds it.
-
-    A generator on a PQ bus holds nothing unless it is the slack. Where units on one bus disagree, the last
-    counts, as in MATPOWER. A DC converter holds a bus that no generator does.
-    """
-    setpoint = np.full(len(grid.bus), np.nan)
-    setpoint[topology.dcline_from[topology.dcline_on]] = grid.dcline.vf[topology.dcline_on]
-    setpoint[topology.dcline_to[topology.dcline_on]] = grid.dcline.vt[topology.dcline_on]
-    holds = topology.gen_on & ~grid.gen.is_load & (grid.bus.type[topology.gen_at] != PQ)
-    holds[[island.slack for island in topology.live_islands]] = True
-    setpoint[topology.gen_at[holds]] = grid.gen.vg[holds]
-    return setpoint
-
-
-def flat_angles(grid: Elements, topology: Topology) -> Floats:
-    """Starting angles in radians: each island's reference angle, carried through its phase shifters."""
-    angle = np.zeros(len(grid.bus))
-    on = topology.branch_on
-    start, end = topology.branch_from[on], topology.branch_to[on]
-    shift = np.radians(grid.branch.shift[on])
-    # Small shifters steer flows within a mesh; only vector groups move whole parts of the network.
-    large = np.abs(shift) >= np.radians(29)
-    drop = dict(zip(zip(start[large], end[large], strict=True), shift[large], strict=True))
-    links = _links(len(grid.bus), start, end).tocsr()
-    for island in topology.live_islands:
-        angle[island.buses] = np.radians(grid.bus.va[island.reference])
-        if drop:
-            order, parent = breadth_first_order(links, island.reference, directed=False)
-            for child in order[1:]:
-                above = parent[child]
-                angle[child] = angle[above] - drop.get((above, child), 0.0) + drop.get((child, above), 0.0)
-    return angle
-
-
-def starting_voltages(grid: Elements, topology: Topology) -> tuple[Floats, Floats]:
-    """Magnitudes and angles (radians) to start from: the case's own if they look solved, else flat."""
-    bus, on = grid.bus, topology.branch_on
-    across = bus.va[topology.branch_from] - bus.va[topology.branch_to]
-    twist = np.abs(across - grid.branch.shift)[on]
-    if across[on].any() and twist.max() < 60 and (np.abs(bus.vm - 1) < 0.5)[topology.bus_on].all():
-        magnitude, angle = bus.vm, np.radians(bus.va)
-    else:
-        magnitude, angle = np.ones(len(bus)), flat_angles(grid, topology)
-    setpoint = voltage_setpoints(grid, topology)
-    return np.where(np.isnan(setpoint), magnitude, setpoint), angle

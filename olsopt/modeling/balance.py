@@ -56,7 +56,7 @@ def power_balance(block: pyo.Block, grid: Network) -> None:
         snapshot.shedding = next((owner for owner in around if owner is not None and shares(owner)), None)
     for meaning in meanings.NAMES:
         owner = snapshot.shedding if meaning in (meanings.SHED, meanings.SHED_Q) else block
-        is_limit = meaning in (meanings.RATING, meanings.ANGLE_ACROSS)
+        is_limit = meaning in meanings.BRANCH_LIMITS
         if owner is not None and not is_limit and (part := adopted(owner, grid, meaning)) is not None:
             snapshot.parts[meaning.key] = part
 

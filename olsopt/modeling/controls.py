@@ -9,7 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from olsopt.grid.network import Network
-from olsopt.grid.topology import voltage_setpoints
+from olsopt.grid.voltages import voltage_limits, voltage_setpoints
 from olsopt.modeling.loads import by_bus, shares
 from olsopt.modeling.seal import opened
 from olsopt.modeling.snapshot import snapshot_on
@@ -17,8 +17,18 @@ from olsopt.modeling.units import reactive_sources
 
 
 def slack_rows(grid: Network) -> list[int]:
-    """The generator (by row, from 1) that balances each live island."""
-    return [island.slack + 1 for island in opened(grid).topology.live_islands]
+    """The generator (by row, from 1) that balances each live island, but for those that a DC line feeds."""
+    return [island.slack + 1 for island in opened(grid).topology.live_islands if island.slack >= 0]
+
+
+def slack_buses(grid: Network) -> set[int]:
+    return {int(grid.bus.number[island.balanced_at]) for island in opened(grid).topology.live_islands}
+
+
+def scheduled_dc_rows(m: pyo.Block, grid: Network) -> list[int]:
+    """The DC lines whose flow is a decision. That of one which feeds an island follows from its load."""
+    feeders = opened(grid).topology.feeders
+    return [row for row in m.dc if row - 1 not in feeders]
 
 
 def setpoints(grid: Network) -> dict[int, float]:
@@ -29,9 +39,9 @@ def setpoints(grid: Network) -> dict[int, float]:
 
 
 def fix_dispatch(m: pyo.Block, grid: Network) -> None:
-    """Hold every unit but the slacks, and every DC line, at the case's output. That overrides its limits."""
-    slacks = slack_rows(grid)
-    for variable in [*(pg for row, pg in m.pg.items() if row not in slacks), *m.dc.values()]:
+    """Hold every unit and DC line at the case's output, unless it balances an island. That overrides its limits."""
+    slacks, lines = slack_rows(grid), scheduled_dc_rows(m, grid)
+    for variable in [*(pg for row, pg in m.pg.items() if row not in slacks), *(m.dc[row] for row in lines)]:
         _hold(variable, variable.value)
 
 
@@ -57,23 +67,25 @@ def _hold(variable: Any, value: float) -> None:
 def controls(m: pyo.Block, grid: Network) -> list[Any]:
     """The shed fractions, each unit's P but the slacks', the DC flows and the generator-bus voltages.
 
-    Of a block that follows another, those that the leader decides are left out.
+    Where no source of a bus can hold a voltage, it is their Q. Of a block that follows another, those that the leader
+    decides are left out.
     """
     grid, snapshot = opened(grid), snapshot_on(m)
-    gen, base, slacks = grid.gen, grid.base_mva, slack_rows(grid)
-    slack_buses = {int(gen.bus[row - 1]) for row in slacks}
+    gen, base, slacks, balancing = grid.gen, grid.base_mva, slack_rows(grid), slack_buses(grid)
+    can_hold = {*gen.bus[grid.topology.gen_on & gen.forms_grid].tolist(), *setpoints(grid)}
     regulating = []
     for b in reactive_sources(grid):
         qg = m.qg[b]
-        has_no_range = qg.fixed or (qg.lb is not None and qg.lb == qg.ub)
-        regulating.append(qg if has_no_range and b not in slack_buses and not m.v[b].fixed else m.v[b])
+        gives_q = qg.fixed or (qg.lb is not None and qg.lb == qg.ub) or b not in can_hold
+        regulating.append(qg if gives_q and b not in balancing and not m.v[b].fixed else m.v[b])
 
     # Where a limit is infinite or switched off, a heuristic still needs somewhere to search.
     load = float(np.abs(grid.bus.pd).sum()) / base
     m.pg.search_range, m.dc.search_range, m.v.search_range = (0.0, load), (-load, load), (0.9, 1.1)
+    m.qg.search_range = (-load, load)
     sheds = shares(m if snapshot is None or snapshot.shedding is None else snapshot.shedding)
     units = [pg for row, pg in m.pg.items() if row not in slacks]
-    decided = [*units, *m.dc.values(), *regulating]
+    decided = [*units, *(m.dc[row] for row in scheduled_dc_rows(m, grid)), *regulating]
     if snapshot is not None and snapshot.leader is not None:
         tied = {id(variable) for variable in snapshot.tied}
         decided = [pg for pg in units if id(pg) not in tied]
@@ -90,7 +102,7 @@ def regulating_remotely(m: pyo.Block, grid: Network, control_ids: Collection[int
     def has_range(v: Any) -> bool:
         return not v.fixed and (v.lb is None or v.lb != v.ub)
 
-    pinned = np.flatnonzero((grid.bus.vmin == grid.bus.vmax) & topology.bus_on).tolist()
+    pinned = np.flatnonzero(np.equal(*voltage_limits(grid, topology)) & topology.bus_on).tolist()
     if not pinned or m.component("v") is None:
         return []
     voltages = {row: m.v[b] for row, b in enumerate(numbers) if b in m.v}

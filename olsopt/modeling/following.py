@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from olsopt.grid.network import Network
 from olsopt.modeling import network
-from olsopt.modeling.controls import setpoints, slack_rows
+from olsopt.modeling.controls import scheduled_dc_rows, setpoints, slack_rows
 from olsopt.modeling.levers import inherit
 from olsopt.modeling.limits import limits
 from olsopt.modeling.loads import demand, has_shedding
@@ -51,7 +51,8 @@ def follow(
         block.frequency = pyo.Var(slacks, initialize=1.0)  # in p.u., by the slack unit of each island
         for g in units:
             island = topology.islands[topology.island_of[topology.gen_at[g - 1]]]
-            planned[g] += capacity[g] / droop * (1 - block.frequency[island.slack + 1])
+            if island.slack >= 0:  # a converter holds the frequency of its island
+                planned[g] += capacity[g] / droop * (1 - block.frequency[island.slack + 1])
     ranged = [g for g in units if redispatch and capacity[g]]
     if ranged:
         play = {g: redispatch * capacity[g] for g in ranged}
@@ -66,7 +67,7 @@ def follow(
         return link
 
     block.same_dispatch = tie(block.pg, [g for g in units if g not in ranged], planned)
-    block.same_dc = tie(block.dc, block.dc_lines, leader.dc)
+    block.same_dc = tie(block.dc, scheduled_dc_rows(block, grid), leader.dc)
     block.same_setpoint = tie(block.v, held, leader.v)
     block.same_q = tie(block.qg, [b for b, qg in block.qg.items() if not qg.fixed and b not in held], leader.qg)
     snapshot.leader = leader

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 
 from olsopt.grid.network import Network
 from olsopt.grid.tables import Bools, Floats
-from olsopt.grid.topology import voltage_setpoints
+from olsopt.grid.voltages import voltage_limits, voltage_setpoints
 from olsopt.modeling import meanings
 from olsopt.modeling.branches import status
 from olsopt.modeling.marks import is_untouched, remake
@@ -36,9 +36,7 @@ def limits(
     groups, grid = set(groups), opened(grid)
     for group in groups - set(ALL_LIMITS):
         raise unknown_name("group of limits", group, ALL_LIMITS)
-    # The range of a dispatchable load or a DC line says what it is, so no switch lifts it.
-    limited = grid.topology.gen_on & (grid.gen.is_load | ("generator_p" in groups))
-    _active_power_limits(block, grid, limited, ignore_pmin)
+    _active_power_limits(block, grid, grid.topology.gen_on & ("generator_p" in groups), ignore_pmin)
     if "generator_q" in groups:
         _bound(block, grid, block.qg, {b: _range(*sums[1:]) for b, sums in reactive_sources(grid).items()})
     if "voltage" in groups:
@@ -76,6 +74,7 @@ def _active_power_limits(block: pyo.Block, grid: Network, limited: Bools, ignore
     lowered, rows = (gen.pmin > 0) & ignore_pmin, range(1, max(len(gen), len(line)) + 1)
     _bound(block, grid, block.pg, _ranges(rows, gen.pmin / base, gen.pmax / base, limited & ~lowered))
     _bound(block, grid, block.pg, _ranges(rows, np.zeros(len(gen)), gen.pmax / base, limited & lowered), claim=False)
+    # The range of a DC line says what it is, so no switch lifts it.
     _bound(block, grid, block.dc, _ranges(rows, line.pmin / base, line.pmax / base, grid.topology.dcline_on))
 
 
@@ -88,20 +87,30 @@ def _voltage_limits(block: pyo.Block, grid: Network, load_voltages: tuple[float,
         replaced = live & np.isnan(voltage_setpoints(grid, grid.topology))
         given = _range(max(load_voltages[0], 0), load_voltages[1])
         _bound(block, grid, block.v, dict.fromkeys(bus.number[replaced].tolist(), given), claim=False)
-    _bound(block, grid, block.v, _ranges(bus.number, np.maximum(bus.vmin, 0), bus.vmax, live & ~replaced))
+    lower, upper = voltage_limits(grid, grid.topology)
+    _bound(block, grid, block.v, _ranges(bus.number, np.maximum(lower, 0), upper, live & ~replaced))
 
 
 def _flow_limits(block: pyo.Block, grid: Network) -> None:
-    rating = (grid.branch.rating / grid.base_mva).tolist()
+    branch = grid.branch
+    rating, is_current = (branch.rating / grid.base_mva).tolist(), branch.rates_current.tolist()
     flows = {"from": (block.p_from, block.q_from), "to": (block.p_to, block.q_to)}
-    squares = {(k, end): rating[k - 1] ** 2 for k in block.branches if rating[k - 1] < math.inf for end in flows}
+    ends = {"from": (branch.from_bus, branch.rated_v_from), "to": (branch.to_bus, branch.rated_v_to)}
+    rated = [(k, end) for k in block.branches if rating[k - 1] < math.inf for end in flows]
 
     def within_rating(_: pyo.Block, row: int, end: str) -> pyo.Expression:
-        p, q = flows[end]
-        return p[row] ** 2 + q[row] ** 2 <= squares[row, end]
+        (p, q), (bus, rated_v) = flows[end], ends[end]
+        square = p[row] ** 2 + q[row] ** 2
+        if is_current[row - 1]:
+            square = float(rated_v[row - 1]) ** 2 * square / block.v[int(bus[row - 1])] ** 2
+        return square <= rating[row - 1] ** 2
 
-    limit = add(block, grid, meanings.RATING, pyo.Constraint(list(squares), rule=within_rating))
-    _claim(block, grid, limit, {end: (None, most) for end, most in squares.items()})
+    for meaning, keys in (
+        (meanings.RATING, [(k, end) for k, end in rated if not is_current[k - 1]]),
+        (meanings.CURRENT, [(k, end) for k, end in rated if is_current[k - 1] and ends[end][1][k - 1]]),
+    ):
+        limit = add(block, grid, meaning, pyo.Constraint(keys, rule=within_rating))
+        _claim(block, grid, limit, {key: (None, rating[key[0] - 1] ** 2) for key in keys})
 
 
 def _angle_limits(block: pyo.Block, grid: Network) -> None:

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 
 from olsopt.grid.network import Network
+from olsopt.grid.tables import Floats
 from olsopt.modeling import meanings
 from olsopt.modeling.inlining import inlined
 from olsopt.modeling.marks import mark_of
@@ -120,20 +121,26 @@ def demand(
     _own_loads(block, grid, m)
     snapshot.shedding, snapshot.factor, snapshot.added = m, factor, added
     snapshot.zip_shares = None if zip_shares is None else tuple(zip_shares)
-    z, i, _ = snapshot.zip_shares or (0.0, 0.0, 1.0)
-    from_table = ~(np.isnan(bus.z_share) & np.isnan(bus.i_share))
     # A negative load is generation, which does not follow the voltage.
-    z_share = by_bus(grid, np.where(from_table, np.nan_to_num(bus.z_share), z * (bus.pd >= 0)))
-    i_share = by_bus(grid, np.where(from_table, np.nan_to_num(bus.i_share), i * (bus.pd >= 0)))
+    usual = np.outer(bus.pd >= 0, (snapshot.zip_shares or (0.0, 0.0))[:2])
+    of_p = _shares_or(bus.z_share, bus.i_share, usual)
+    of_q = _shares_or(bus.z_share_q, bus.i_share_q, of_p)
+    row_of, p_shares, q_shares = by_bus(grid, range(len(bus))), of_p.tolist(), of_q.tolist()
 
-    def drawn(load: pyo.Param, shed: pyo.Var, b: int) -> pyo.Expression:
+    def drawn(load: pyo.Param, shed: pyo.Var, z_and_i: list[list[float]], b: int) -> pyo.Expression:
         served = factor * (1 - shed[b]) + added if b in m.load_buses else factor + added
-        z, i, v = z_share[b], i_share[b], block.v[b]
+        (z, i), v = z_and_i[int(row_of[b])], block.v[b]
         return load[b] * served * (z * v**2 + i * v + (1 - z - i)) if z or i else load[b] * served
 
     shed_q = shares(m)[-1]
-    add(block, grid, meanings.P_DRAWN, inlined(block.buses, rule=lambda s, b: drawn(s.pd, m.shed, b)))
-    add(block, grid, meanings.Q_DRAWN, inlined(block.buses, rule=lambda s, b: drawn(s.qd, shed_q, b)))
+    add(block, grid, meanings.P_DRAWN, inlined(block.buses, rule=lambda s, b: drawn(s.pd, m.shed, p_shares, b)))
+    add(block, grid, meanings.Q_DRAWN, inlined(block.buses, rule=lambda s, b: drawn(s.qd, shed_q, q_shares, b)))
+
+
+def _shares_or(z_share: Floats, i_share: Floats, otherwise: Floats) -> Floats:
+    """The two shares of each bus, where the table has either."""
+    own = np.column_stack([z_share, i_share])
+    return np.where(np.isnan(own).all(axis=1, keepdims=True), otherwise, np.nan_to_num(own))
 
 
 def _own_loads(block: pyo.Block, grid: Network, shedding: pyo.Block) -> None:

@@ -45,12 +45,14 @@ Q_ENTERING = Mark("reactive power put in at", "bus", "q_entering", "MVAr")
 P_BALANCE = Mark("active power balance at", "bus", "p_balance", "MW", weight=_BALANCE, is_balance=True)
 Q_BALANCE = Mark("reactive power balance at", "bus", "q_balance", "MVAr", weight=_BALANCE, is_balance=True)
 RATING = Mark("rating of", "branch", "flow", "MVA", is_squared=True)
+CURRENT = Mark("current rating of", "branch", "current", "MVA", is_squared=True)
 ANGLE_ACROSS = Mark("angle across", "branch", "angle", "degrees")
 
 DRAWN = (P_DRAWN, Q_DRAWN)
 FLOWS = (P_FROM, Q_FROM, P_TO, Q_TO)
 SUMS = (P_LEAVING, Q_LEAVING, P_ENTERING, Q_ENTERING)
 BALANCES = (P_BALANCE, Q_BALANCE)
+BRANCH_LIMITS = (RATING, CURRENT, ANGLE_ACROSS)
 INJECTED = (P_EXTRA, Q_EXTRA, P_DEVICES, Q_DEVICES)
 
 # The name that each has on its block. A model that makes one of them itself, in place of a block, gives it that name.
@@ -80,6 +82,7 @@ NAMES = {
     P_BALANCE: "p_balance",
     Q_BALANCE: "q_balance",
     RATING: "flow_limit",
+    CURRENT: "current_limit",
     ANGLE_ACROSS: "angle_limit",
 }
 

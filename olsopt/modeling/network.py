@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pyomo.environ as pyo
 
 from olsopt.grid.network import Network
-from olsopt.grid.topology import starting_voltages
+from olsopt.grid.starts import starting_voltages
 from olsopt.modeling import meanings
 from olsopt.modeling.balance import power_balance
 from olsopt.modeling.branches import branch_flows

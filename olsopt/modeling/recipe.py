@@ -8,7 +8,7 @@ from typing import Any
 from olsopt.grid.network import Network
 from olsopt.modeling.loads import on_off_loads
 from olsopt.modeling.problem import Problem
-from olsopt.modeling.seal import opened
+from olsopt.modeling.seal import is_sealed, opened
 from olsopt.support.bundled import bundled, bundled_names
 from olsopt.support.collector import collector_paused
 from olsopt.support.errors import InputError, unknown_name
@@ -53,13 +53,17 @@ class Recipe:
 
     def build(self, grid: Network) -> Problem:
         with self.source.blamed(), collector_paused():
-            problem = _builder(self.source)(grid, **self.options)
+            problem = _builder(self.source)(grid if is_sealed(grid) else opened(grid), **self.options)
         if not isinstance(problem, Problem):
             found = type(problem).__name__
             raise InputError(f"{self.source.path}: build must return an olsopt.Problem, not {found}")
         if self.discrete:
             on_off_loads(problem.model)
-        problem._recipe, problem._built_on, problem._built_findings = self, opened(grid), dict(problem.findings)
+        problem._recipe, problem._built_on, problem._built_findings = (
+            self,
+            opened(grid) if is_sealed(grid) else grid,
+            dict(problem.findings),
+        )
         return problem
 
 

@@ -74,6 +74,7 @@ class _Watched(ParamData):
 
 @contextmanager
 def sealed(grid: Network) -> Iterator[Seal]:
+    grid = opened(grid)
     free = {name: getattr(grid, name) for name in ("name", "base_mva", "gen", "dcline", "gencost", "positions")}
     for name, hidden in (("bus", ("pd", "qd")), ("branch", ("status",))):
         table = getattr(grid, name)
@@ -89,7 +90,11 @@ def opened(grid: Any) -> Network:
     """For a block whose components depend on the loads and statuses only through the parameters, the islands, the
     buses with load and the starting voltages.
     """
-    return grid._real if type(grid) is _Sealed else grid
+    return grid._real if is_sealed(grid) else grid._with_bus_loads
+
+
+def is_sealed(grid: Any) -> bool:
+    return type(grid) is _Sealed
 
 
 def watch(parameter: pyo.Param, grid: Network) -> None:

@@ -9,7 +9,7 @@ from pyomo.core.expr.visitor import identify_variables
 
 from olsopt.grid.network import Network
 from olsopt.modeling import meanings
-from olsopt.modeling.controls import setpoints, slack_rows
+from olsopt.modeling.controls import setpoints, slack_buses
 from olsopt.modeling.following import loaded_snapshot, snapshot_limits
 from olsopt.modeling.inlining import inlined
 from olsopt.modeling.marks import defines_states
@@ -61,9 +61,8 @@ def inverse_jacobian(block: pyo.Block, grid: Network) -> None:
     if snapshot := snapshot_on(block):
         parts = [snapshot.parts.get(part.key, {}) for part in (*meanings.FLOWS, meanings.P_LEAVING, meanings.Q_LEAVING)]
         snapshot.differentiated = [(member, member.expr) for part in parts for member in part.values()]
-    slack_buses = {int(grid.gen.bus[row - 1]) for row in slack_rows(grid)}
-    held = setpoints(grid)
-    pairs = [(block.p_out[b], block.va[b]) for b in block.buses if b not in slack_buses]
+    balancing, held = slack_buses(grid), setpoints(grid)
+    pairs = [(block.p_out[b], block.va[b]) for b in block.buses if b not in balancing]
     pairs += [(block.q_out[b], block.v[b]) for b in block.buses if b not in held]
     column_of = {id(state): column for column, (_, state) in enumerate(pairs)}
     entries: list[dict[int, pyo.Expression]] = []

@@ -1,4 +1,4 @@
-"""The block for generators, dispatchable loads and DC lines."""
+"""The block for generators and DC lines."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -30,7 +30,7 @@ def generation(block: pyo.Block, grid: Network) -> None:
     add(block, grid, meanings.DC_FLOW, pyo.Var(block.dc_lines, initialize=lambda _, k: float(line.pf[k - 1]) / base))
 
     sources = reactive_sources(grid)
-    machine_buses = gen.bus[~gen.is_load & topology.bus_on[topology.gen_at]].tolist()
+    machine_buses = gen.bus[topology.bus_on[topology.gen_at]].tolist()
     block.source_buses = pyo.Set(initialize=list(dict.fromkeys([*machine_buses, *sources])))
     reactive = pyo.Var(block.source_buses, initialize=lambda _, b: float(sources.get(b, [0.0])[0]))
     add(block, grid, meanings.REACTIVE_OUTPUT, reactive)
@@ -41,8 +41,8 @@ def generation(block: pyo.Block, grid: Network) -> None:
 
 def unit_injections(block: pyo.Block, grid: Network) -> Iterator[Injection]:
     gen, line = grid.gen, grid.dcline
-    for row, b, q_ratio in zip(block.generators, gen.bus.tolist(), gen.load_q_ratio.tolist(), strict=True):
-        yield b, block.pg[row], q_ratio * block.pg[row] if q_ratio else None
+    for row, b in zip(block.generators, gen.bus.tolist(), strict=True):
+        yield b, block.pg[row], None
     for b in block.source_buses:
         yield b, None, block.qg[b]
     for row in block.dc_lines:
@@ -56,7 +56,7 @@ def reactive_sources(grid: Network) -> dict[int, np.ndarray]:
     gen, line, topology = grid.gen, grid.dcline, grid.topology
     totals: dict[int, np.ndarray] = {}
     for on, at, columns in (
-        (topology.gen_on & ~gen.is_load, gen.bus, (gen.qg, gen.qmin, gen.qmax)),
+        (topology.gen_on, gen.bus, (gen.qg, gen.qmin, gen.qmax)),
         (topology.dcline_on, line.from_bus, (line.qf, line.qminf, line.qmaxf)),
         (topology.dcline_on, line.to_bus, (line.qt, line.qmint, line.qmaxt)),
     ):

@@ -28,6 +28,7 @@ MARK_OF_GROUP = {
     "generator_p": meanings.OUTPUT,
     "generator_q": meanings.REACTIVE_OUTPUT,
     "flow": meanings.RATING,
+    "current": meanings.CURRENT,
     "angle": meanings.ANGLE_ACROSS,
     "dcline": meanings.DC_FLOW,
 }
@@ -100,11 +101,11 @@ def _names(layout: Layout, parts: tuple[Mark, ...], rows: Bools) -> str:
 
 
 def _claimed_excesses(layout: Layout, written: Written, found: Audit) -> Iterator[float]:
-    """A unit that was started has changed the sum of Q limits at its bus."""
+    """A unit that was started has changed the limits on Q and on the voltage at its bus."""
     restarted = set(written.topology.gen_at[written.started].tolist())
     for exceeded in found.exceeded:
         claimed = layout.claimed.get(MARK_OF_GROUP[exceeded.group].key)
-        is_changed = exceeded.group == "generator_q" and exceeded.row in restarted
+        is_changed = exceeded.group in ("generator_q", "voltage") and exceeded.row in restarted
         if claimed is not None and claimed[exceeded.row] and not is_changed:
             yield exceeded.amount_pu
 

@@ -64,9 +64,9 @@ def exceeded_table(program: Program, block: str, exceeded: list[Exceeded]) -> pd
     for found in exceeded:
         meaning, numbers = MARK_OF_GROUP[found.group], program.layouts[block].grid.bus.number
         key = int(numbers[found.row]) if meaning.table == "bus" else found.row + 1
-        label, mark = as_a_block_has_it(meaning, block, (key, found.side) if found.group == "flow" else key)
+        label, mark = as_a_block_has_it(meaning, block, (key, found.side) if meaning.is_squared else key)
         name, unit, _, bus = wording(program, label, mark)
-        side = "upper" if found.group == "flow" else found.side
+        side = "upper" if meaning.is_squared else found.side
         sizes = found.value, found.limit, abs(found.value - found.limit)
         rows.append((name, str(label), bus, side, *sizes, unit, found.amount_pu))
     return _violation_table(rows)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from olsopt.analysis.lower_branch import COLLAPSED
 from olsopt.analysis.tables import branch_table, bus_table, generator_table
 from olsopt.grid.edits import element_name
 from olsopt.grid.network import Network
@@ -86,7 +87,6 @@ def remarks(state: State) -> list[str]:
         found.append(f"switched off, as its island is dead: generator {', '.join(map(str, cut_off))}")
     if (stranded := state._stranded).sum():
         found.append(f"{stranded.sum():.3f} MW has no source and counts as shed, at bus {listed(stranded.index)}")
-    curtailed = float((state.point.pg - gen.pmin)[gen.is_load & gen.status].sum())
-    if curtailed > 1e-3:
-        found.append(f"dispatchable loads draw {curtailed:.3f} MW under their maximum; that is not counted as shed")
+    if len(collapsed := state.buses.index[state.buses.v_pu < COLLAPSED]):
+        found.append(f"the voltage is under {COLLAPSED} p.u. at bus {listed(collapsed)}: no network runs so")
     return found

@@ -6,7 +6,7 @@ import numpy as np
 
 from olsopt.analysis.admittance import Complexes, branch_flows
 from olsopt.analysis.check import OperatingPoint
-from olsopt.analysis.injections import has_reactive_source, load_shape, load_shares
+from olsopt.analysis.injections import has_reactive_source, load_shape, load_shares, shaped
 from olsopt.grid.network import Network
 from olsopt.grid.tables import Bools, Floats
 from olsopt.grid.topology import Topology
@@ -65,7 +65,7 @@ def written_back(layout: Layout, reported: Floats) -> Written:
     shed_q = column(meanings.SHED_Q) if meanings.SHED_Q.key in layout.cells else shed
     due = grid.bus.pd * (factor * (1 - shed) + added) + 1j * grid.bus.qd * (factor * (1 - shed_q) + added)
     z_share, i_share = load_shares(grid, layout.zip_shares)
-    due = due * topology.bus_on * load_shape(z_share, i_share, vm)
+    due = shaped(due * topology.bus_on, load_shape(z_share, i_share, vm))
     if (loading := factor + added) != 1 and np.isfinite(loading):
         grid = replace(grid, bus=grid.bus.replace(pd=loading * grid.bus.pd, qd=loading * grid.bus.qd))
     shed, shed_q = (share * (factor / loading if loading else 1.0) for share in (shed, shed_q))
@@ -97,6 +97,6 @@ def _started(layout: Layout, grid: Network, pg: Floats, qg: Floats) -> Bools:
     started = may_start & (pg != 0)
     if may_start.any():
         lacking = (qg != 0) & ~has_reactive_source(grid, replace(topology, gen_on=topology.gen_on | started))
-        machines = np.flatnonzero(may_start & ~grid.gen.is_load & lacking[topology.gen_at])
+        machines = np.flatnonzero(may_start & lacking[topology.gen_at])
         started[machines[np.unique(topology.gen_at[machines], return_index=True)[1]]] = True
     return started

@@ -5,6 +5,7 @@ from typing import Any
 
 from olsopt.grid.elements import Elements
 from olsopt.grid.sheets.table import BUS, Sheet, read_table
+from olsopt.grid.tables import UNSET
 from olsopt.support.errors import InputWarning
 
 LOAD_COLUMNS = {
@@ -87,4 +88,5 @@ def _load(sheet: Sheet, row: int) -> dict[str, float]:
         values["z_share"], values["i_share"] = (
             _MODELS[model] if model else (shares.get("z_share", 0.0), shares.get("i_share", 0.0))
         )
+        values["z_share_q"] = values["i_share_q"] = UNSET
     return values

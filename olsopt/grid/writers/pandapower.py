@@ -6,7 +6,7 @@ import numpy as np
 
 from olsopt.grid.network import Network
 from olsopt.grid.tables import ISOLATED, REFERENCE, Floats
-from olsopt.grid.topology import voltage_setpoints
+from olsopt.grid.voltages import voltage_setpoints
 from olsopt.support.extras import optional_module
 
 _UNRATED = 1e5  # MVA

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 def as_json(flow: "PowerFlow") -> dict[str, Any]:
     figures = attributes(
-        flow, "losses_mw v_min_pu v_min_bus v_max_pu unserved_mw mismatch q_limited_buses buses generators"
+        flow, "losses_mw v_min_pu v_min_bus v_max_pu unserved_mw mismatch q_limited_buses buses generators notes"
     )
     return {"case": flow.grid.title, "converged": True, **attributes(flow.grid, "load_mw load_mvar"), **figures}
 
@@ -20,7 +20,7 @@ def document(flow: "PowerFlow") -> Document:
     verdict = [f"Converged, with a mismatch of {flow.mismatch:.0e} p.u. Losses {number(flow.losses_mw, 'MW')}."]
     if flow.v_min_pu is not None:
         verdict.append(f"Voltages from {flow.v_min_pu:.4f} p.u., at bus {flow.v_min_bus}, to {flow.v_max_pu:.4f} p.u.")
-    notes = [f"{number(flow.unserved_mw, 'MW')} of load has no source"] * bool(flow.unserved_mw)
+    notes = flow.notes + [f"{number(flow.unserved_mw, 'MW')} of load has no source"] * bool(flow.unserved_mw)
     notes += [f"at a Q limit: bus {', '.join(map(str, flow.q_limited_buses))}"] * bool(flow.q_limited_buses)
     loaded = flow.branches.dropna(subset="loading").nlargest(5, "loading")[
         ["from_bus", "to_bus", "rating_mva", "loading"]
