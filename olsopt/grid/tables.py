@@ -13,6 +13,7 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 PQ, PV, REFERENCE, ISOLATED = 1, 2, 3, 4
+PIECEWISE, POLYNOMIAL = 1, 2  # the kinds of a row of gencost
 UNSET = np.nan
 ZIP_COLUMNS = ("z_share", "i_share", "z_share_q", "i_share_q")
 

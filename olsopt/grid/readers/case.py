@@ -16,7 +16,7 @@ from olsopt.support.errors import InputError, InputWarning, unknown_name
 _READERS = {
     ".m": ("m_file", "read_m_file"),
     ".mat": ("mat_file", "read_mat_file"),
-    ".json": ("pandapower", "read_json"),
+    ".json": ("pandapower.json_file", "read_json"),
     ".raw": ("psse", "read_raw"),
     ".xlsx": ("network_tables", "read_network_tables"),
     ".csv": ("network_tables", "read_network_tables"),
@@ -31,7 +31,7 @@ def read_case(source: Any) -> Network:
     if isinstance(source, Network):
         return source
     if type(source).__name__ == "pandapowerNet":
-        grid = import_module("olsopt.grid.readers.pandapower").from_pandapower(source)
+        grid = import_module("olsopt.grid.readers.pandapower.network").from_pandapower(source)
     elif isinstance(source, Mapping):
         grid = from_ppc(source)
     elif isinstance(source, str | os.PathLike):

@@ -22,7 +22,7 @@ def read(folder, content):
 def test_each_of_matpowers_cases_has_the_totals_that_octave_finds(row):
     grid = olsopt.read_case(case_path(row["case"]))
     counts = len(grid.bus), len(grid.gen), len(grid.branch)
-    sums = grid.base_mva, grid.load_mw, grid.load_mvar, grid.branch.r.sum(), grid.branch.x.sum()
+    sums = grid.base_mva, grid.bus.pd.sum(), grid.bus.qd.sum(), grid.branch.r.sum(), grid.branch.x.sum()
     assert [*counts, *sums] == pytest.approx([float(value) for value in list(row.values())[1:]], rel=1e-9)
 
 
