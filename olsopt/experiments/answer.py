@@ -60,7 +60,7 @@ def solution_of(problem: Problem, program: Program, optimum: Optimum, deadline: 
     if (block := own_state(program)) is not None:
         # Where its network is refused, a plan has the islands that the model was built with.
         grid = solution.grid if solution.grid and not solution.export_refusal else program.layouts[block].grid
-        solution.islands = _islands(problem, program, grid, solution, x, deadline)
+        solution.islands = _islands(problem, program, block, grid, solution, x, deadline)
     return solution
 
 
@@ -78,7 +78,13 @@ def tightened(program: Program, x: Floats) -> Floats:
 
 
 def _islands(
-    problem: Problem, program: Program, grid: Network, solution: Solution, x: Floats | None, deadline: Deadline
+    problem: Problem,
+    program: Program,
+    block: str,
+    grid: Network,
+    solution: Solution,
+    x: Floats | None,
+    deadline: Deadline,
 ) -> pd.DataFrame:
     """Each island's own status. One that is infeasible does not hide the others' answers."""
     topology, loads, at_fault = grid.topology, solution.loads, set(range(len(grid.topology.islands)))
@@ -91,11 +97,11 @@ def _islands(
             if others.x is not None and others.status != "infeasible":
                 loads = describe(problem, eased, others.x, findings=False).loads
                 at_fault = set(topology.island_of[grid.positions(solution.violations.bus.to_numpy(int))].tolist())
-    rows = []
+    rows, causes = [], program.layouts[block].causes(topology)
     for number, island in enumerate(topology.islands):
         buses, demand = grid.bus.number[island.buses], grid.bus.pd[island.buses]
         if island.dead_because:
-            status, shed = island.dead_because, float(demand[demand > 0].sum())
+            status, shed = causes[island.buses[0]], float(demand[demand > 0].sum())
         elif number in at_fault:
             status, shed = solution.status, np.nan
         else:

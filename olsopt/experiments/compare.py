@@ -7,6 +7,7 @@ import numpy as np
 
 from olsopt.blackbox.box import BlackBox
 from olsopt.experiments.answer import solution_of
+from olsopt.experiments.blackouts import after_blackouts
 from olsopt.experiments.comparison import Comparison
 from olsopt.experiments.journal import Journal, require_complete
 from olsopt.experiments.proof import carry_bound, known_bound, require_below
@@ -63,7 +64,7 @@ def compare(
     chosen, seeds, executor = catalog.algorithms(algorithms), run_seeds(seed, runs), Executor(jobs, scheduler)
     if not chosen or not 0 <= target_gap < np.inf:
         raise InputError("compare needs at least one algorithm, and a target gap of zero or more")
-    program = translate(problem)
+    program = after_blackouts(translate(problem), time_limit, prove=bound is not False)
     box = BlackBox(program)
     for entry in chosen:
         entry.require_effect(box)

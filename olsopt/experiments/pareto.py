@@ -10,6 +10,7 @@ import pandas as pd
 
 from olsopt.blackbox.box import BlackBox
 from olsopt.experiments import exact_front
+from olsopt.experiments.blackouts import after_blackouts
 from olsopt.experiments.compare import run_seeds
 from olsopt.experiments.journal import Journal, require_complete
 from olsopt.experiments.provenance import problem_checksum, provenance
@@ -112,7 +113,7 @@ def pareto(
     `exact` enumerates up to 22 on/off controls. Otherwise it makes about `exact_points` ε-constraint
     solves of `time_limit` seconds each, which prove nothing.
     """
-    program = translate(problem)
+    program = after_blackouts(translate(problem))
     names = objective_names(program, objectives)
     shares, chosen = importance_shares(importance, len(names)), catalog.algorithms(algorithms, multi_objective=True)
     runs, budget, seed = checked_effort(runs, budget, seed)
@@ -135,7 +136,7 @@ def pareto(
     made = {a.name: [FrontRun(*finished[a.name, run]) for run in range(runs)] for a in chosen}
     settings = {a.name: a.settings_in_effect(box, {use for run in made[a.name] for use in run.uses}) for a in chosen}
 
-    senses, notes = {name: box.senses[name] for name in names}, []
+    senses, notes = {name: box.senses[name] for name in names}, list(program.notes)
 
     def table(costs: Floats) -> pd.DataFrame:
         return pd.DataFrame(costs * list(senses.values()) + 0.0, columns=names)

@@ -36,6 +36,9 @@ def bounded(
     progress: Progress | None = None,
 ) -> Solution:
     """The solution with its bound, or a better one that the search came upon."""
+    if not all(blackout.is_proved for blackout in program.blackouts):
+        solution.bound_note = "none, as it is not proved that the island which is blacked out cannot run"
+        return solution
     search = _Watch(solution, problem, program, (time_limit or default_time_limit(program)) * tighten, progress)
     bound = lower_bound(
         program,

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from olsopt.experiments.answer import solution_of
+from olsopt.experiments.blackouts import with_blackouts
 from olsopt.experiments.provenance import provenance
 from olsopt.modeling.problem import Problem
 from olsopt.plans.solution import Solution
@@ -52,6 +53,8 @@ def solve(
     if executable and not program.has_free_integers:
         first_try = partial(run_executable, executable, problem, program)
     first = optimise(program, None, time_limit, deadline=deadline, first_try=first_try)
+    is_bounded = bool(bound or (bound is None and _is_small(program)))
+    program, first = with_blackouts(program, first, time_limit, prove=is_bounded)
     optima = {0: first}
     tasks = {number: number for number in range(1, starts)}
     for number, found in executor.run(from_random_start, (program, seed, time_limit), tasks):
@@ -62,7 +65,7 @@ def solve(
     solution = solution_of(problem, program, replace(best, notes=first.notes), deadline)
     if distinct is not None:
         solution.local_optima = distinct
-    if bound or (bound is None and _is_small(program)):
+    if is_bounded:
         from olsopt.experiments.proof import bounded
 
         solution = bounded(solution, problem, program, tighten=bool(bound), time_limit=time_limit, progress=progress)

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from olsopt.experiments.answer import solution_of
+from olsopt.experiments.blackouts import with_blackouts
 from olsopt.experiments.provenance import problem_checksum
 from olsopt.experiments.scenarios import Scenario
 from olsopt.experiments.solve import solve
@@ -23,6 +24,7 @@ from olsopt.reference.optimise import optimise
 from olsopt.support.collector import collector_paused
 from olsopt.support.errors import IgnoredSetting, InputError, raise_if_out_of_memory
 from olsopt.support.fingerprints import fingerprint
+from olsopt.symbolic.layout import BLACKED_OUT
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.translate import translate
 
@@ -106,6 +108,8 @@ def row_of(work: Work, scenario: Scenario) -> dict[str, Any]:
     row |= {name: getattr(solution, name) for name in ("status", "shed_mw", "objective", "losses_mw", "findings")}
     if solution.feasible and not solution.loads.empty:
         row["shed"] = solution.loads.shed_mw[solution.loads.shed_mw > 1e-3].to_dict()
+        if causes := [cause for cause in solution.loads.cause.unique() if cause.startswith(BLACKED_OUT)]:
+            row["cause"] = "; ".join(causes)
     elif solution.status == "infeasible":
         row["cause"] = "; ".join(solution.violations.limit[:3])
     elif solution.status == "failed":
@@ -128,7 +132,9 @@ def _reference(problem: Problem, program: Program | None, solving: dict[str, Any
         return solve(problem, **solving)
     time_limit = solving["time_limit"]
     deadline = Deadline.of(program, time_limit, before_bound=solving["bound"])
-    solution = solution_of(problem, program, optimise(program, None, time_limit, deadline=deadline), deadline)
+    first = optimise(program, None, time_limit, deadline=deadline)
+    program, first = with_blackouts(program, first, time_limit, prove=solving["bound"])
+    solution = solution_of(problem, program, first, deadline)
     if not solving["bound"]:
         return solution
     from olsopt.experiments.proof import bounded

@@ -9,6 +9,7 @@ import pandas as pd
 from olsopt.blackbox.general import GeneralPath
 from olsopt.blackbox.reduction import reduce_program
 from olsopt.experiments.answer import tightened
+from olsopt.experiments.blackouts import after_blackouts
 from olsopt.experiments.claims import Claims, claims
 from olsopt.experiments.proof import bounded, known_bound, proves_infeasible, require_below
 from olsopt.experiments.provenance import provenance
@@ -90,7 +91,11 @@ def verify(
     `solve`; by default it is also closed in on where the plan claims more than the reference.
     """
     require_positive("the tolerance", tolerance)
-    program = translate(problem)
+    whole = translate(problem)
+    program = running = after_blackouts(whole, time_limit, prove=bound is not False)
+    # A plan that serves an island is judged with it, whatever the reference has found of that island.
+    if running.blackouts and _serves_a_dark_island(claims(plan, whole), running):
+        program = whole
     claimed = claims(plan, program)
     positions, values = np.array(list(claimed.held), dtype=int), np.array([f.value for f in claimed.held.values()])
     held = replace(program.holding(positions, values), controls=np.setdiff1d(program.controls, positions))
@@ -99,7 +104,7 @@ def verify(
     x = tightened(program, x)
     completed = describe(problem, program, x)
     if bound is None and _is_in_doubt(completed, reference):
-        reference = bounded(reference, problem, program, time_limit=time_limit)
+        reference = bounded(reference, problem, running, time_limit=time_limit)
     if completed.feasible:
         require_below(program, known_bound(reference), completed.objective)
     feasible = completed.feasible or (completed.max_violation or 0.0) <= tolerance
@@ -131,6 +136,14 @@ def verify(
         if nearest.x is not None and nearest.status in ("optimal", "locally_optimal"):
             verdict.nearest = describe(problem, program, tightened(program, nearest.x))
     return verdict
+
+
+def _serves_a_dark_island(claimed: Claims, running: Program) -> bool:
+    """By a row of its own: a load that it does not list may be left out as dark."""
+    variables = running.variables
+    is_lost = variables.is_fixed & (variables.lower == 1)
+    figures = [claimed.held[k] for k in claimed.loads if is_lost[k]]
+    return any(figure.place and figure.value < 1 - max(figure.rounding, 1e-9) for figure in figures)
 
 
 def _is_beyond_bound(objective: float | None, reference: Solution) -> bool:

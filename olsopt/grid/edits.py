@@ -118,7 +118,6 @@ def loads_onto_buses(grid: Elements) -> tuple[Buses, Generators]:
             p[row], q[row], pd[at[row]], qd[at[row]] = -pd[at[row]], -qd[at[row]], 0.0, 0.0
         pd[at[row]] -= gen.pmin[row]
         qd[at[row]] -= gen.pmin[row] * q_ratio
-    fixed = dict.fromkeys(("pg", "pmin", "pmax"), p) | dict.fromkeys(("qg", "qmin", "qmax"), q)
-    fixed |= {"status": np.hypot(p, q), "forms_grid": np.zeros(len(gen))}
+    fixed = Generators.fixed(gen.bus, p, q).replace(status=np.hypot(p, q)).columns()
     columns = {name: np.where(gen.is_load, values, getattr(gen, name)) for name, values in fixed.items()}
     return grid.bus.replace(pd=pd, qd=qd), gen.replace(**columns)

@@ -1,6 +1,6 @@
 """The columns of a network, as read-only arrays in MATPOWER's units: MW, MVAr, p.u. and degrees."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -78,6 +78,10 @@ class Table:
     def replace(self, **columns: ArrayLike) -> Self:
         return type(self)(**(self.columns() | columns))
 
+    def extended(self, *more: Self) -> Self:
+        tables = (self, *more)
+        return type(self)(**{name: np.concatenate([getattr(t, name) for t in tables]) for name in self.columns()})
+
     def __len__(self) -> int:
         return len(next(iter(self.__dict__.values())))
 
@@ -148,6 +152,11 @@ class Generators(Table):
     forms_grid: Bools  # without it, as an inverter that follows the grid, a unit holds no voltage and no island
     vmin: Floats  # on the voltage of its bus, while it runs
     vmax: Floats
+
+    @classmethod
+    def fixed(cls, bus: ArrayLike, p: ArrayLike, q: ArrayLike) -> Self:
+        """Units that inject just this, whatever the voltage."""
+        return cls(bus=bus, pg=p, pmin=p, pmax=p, qg=q, qmin=q, qmax=q, forms_grid=0)
 
     @property
     def is_load(self) -> Bools:
@@ -251,6 +260,12 @@ class DcLines(Table):
     loss0: Floats
     loss1: Floats
     forms_grid: Bools  # whether a converter that holds a voltage can also hold an island alone
+
+
+def table_of_rows(kind: type[Table], rows: Sequence[Mapping[str, Any]]) -> Any:
+    """A row may leave a column to its default, and may hold other keys."""
+    defaults = dict.fromkeys(kind.__annotations__, np.nan) | kind.DEFAULTS
+    return kind(**{name: [row.get(name, default) for row in rows] for name, default in defaults.items()})
 
 
 TABLES: dict[str, type[Table]] = {"bus": Buses, "gen": Generators, "branch": Branches, "dcline": DcLines}

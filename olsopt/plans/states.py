@@ -28,7 +28,7 @@ def state_of(program: Program, block: str, checked: Checked, violations: pd.Data
         "shed_mvar": shed_q * grid.bus.qd + 0.0,
         "served_mw": written.drawn.real,
         "served_mvar": written.drawn.imag,
-        "cause": [topology.islands[island].dead_because or "" for island in topology.island_of],
+        "cause": program.layouts[block].causes(topology),
     }
     loads = pd.DataFrame(columns, index=buses)[(grid.bus.pd > 0) | (given.bus.pd > 0)]
     injecting = written.injected != 0

@@ -7,7 +7,7 @@ from typing import Any
 
 from olsopt.support.errors import InputError, raise_if_out_of_memory
 
-MODULE_OF = {"idaes": "idaes", "pandapower": "pandapower", "psse": "powerio", "dask": "distributed"}
+MODULE_OF = {"idaes": "idaes", "pandapower": "pandapower", "dask": "distributed"}
 
 
 def install_command(extra: str) -> str:

@@ -7,9 +7,11 @@ import numpy as np
 
 from olsopt.grid.network import Network
 from olsopt.grid.tables import Bools, Floats, Ints
+from olsopt.grid.topology import Topology
 from olsopt.modeling import meanings
 from olsopt.modeling.marks import Column, Mark
 
+BLACKED_OUT = "blacked out"
 _PARAMETERS = (meanings.LOAD.key, meanings.REACTIVE_LOAD.key, meanings.CLOSED.key)
 _OF_THE_POINT = (meanings.VOLTAGE.key, meanings.ANGLE.key, meanings.OUTPUT.key, meanings.DC_FLOW.key)
 
@@ -19,6 +21,18 @@ class Cells(NamedTuple):
 
     rows: Ints
     slots: Ints
+
+
+class Blackout(NamedTuple):
+    """An island that cannot run, by the rows of its buses."""
+
+    buses: Ints
+    limits: str  # those that would have to give
+    is_proved: bool
+
+    @property
+    def cause(self) -> str:
+        return f"{BLACKED_OUT} ({'proved' if self.is_proved else 'a local finding'}): no plan meets the {self.limits}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +47,15 @@ class Layout:
     levers: tuple[Column, ...]  # the columns of the network that are varied, or marked by the user
     rewritten: dict[Column, dict[int, str]]  # by row, the members that are not what a block made
     claimed: dict[Column, Bools]  # the rows that the model holds to the network's own limits
+    blackouts: tuple[Blackout, ...] = ()  # their units are off in `grid`
+
+    def causes(self, topology: Topology) -> list[str]:
+        """For each bus, why it is dead, or nothing."""
+        found = [topology.islands[island].dead_because or "" for island in topology.island_of]
+        for blackout in self.blackouts:
+            for row in blackout.buses:
+                found[row] = blackout.cause
+        return found
 
     def column(self, meaning: Mark, reported: Floats) -> Floats:
         """In the order of the network's table, and zero where the model has no value."""

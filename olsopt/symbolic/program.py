@@ -9,7 +9,7 @@ import numpy as np
 from olsopt.grid.tables import Bools, Floats, Ints
 from olsopt.modeling.marks import UNMARKED, Mark
 from olsopt.symbolic.graph import Graph, Node, Term
-from olsopt.symbolic.layout import Layout
+from olsopt.symbolic.layout import Blackout, Layout
 from olsopt.symbolic.schedule import Schedule
 
 
@@ -69,6 +69,16 @@ class Constraints(Labelled):
     def is_squared(self) -> Bools:
         return np.array([mark.is_squared for mark in self.marks], dtype=bool)
 
+    def only(self, rows: list[int]) -> "Constraints":
+        return Constraints(
+            [self.labels[k] for k in rows],
+            self.lower[rows],
+            self.upper[rows],
+            [self.marks[k] for k in rows],
+            [self.bodies[k] for k in rows],
+            self.defines_states[rows],
+        )
+
 
 class Objective(NamedTuple):
     body: Term
@@ -105,6 +115,10 @@ class Program:
     def bus_count(self) -> int:
         """Of all its power flows together."""
         return sum(len(layout.grid.bus) for layout in self.layouts.values())
+
+    @property
+    def blackouts(self) -> list[Blackout]:
+        return [blackout for layout in self.layouts.values() for blackout in layout.blackouts]
 
     @cached_property
     def _schedule(self) -> Schedule:

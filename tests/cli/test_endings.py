@@ -98,5 +98,5 @@ def test_a_refusal_shows_the_way_out(cli, line, said):
 
 def test_an_installed_olsopt_names_the_library_to_install_and_no_source_folder(monkeypatch, tmp_path):
     monkeypatch.setattr(extras, "__file__", str(tmp_path / "site-packages" / "olsopt" / "support" / "extras.py"))
-    assert extras.install_command("psse").startswith('run pip install "powerio')
+    assert extras.install_command("idaes").startswith('run pip install "idaes-pse')
     assert ".[" not in extras.install_command("dask")

@@ -17,7 +17,10 @@ _READERS = {
     ".m": ("m_file", "read_m_file"),
     ".mat": ("mat_file", "read_mat_file"),
     ".json": ("pandapower.json_file", "read_json"),
-    ".raw": ("psse", "read_raw"),
+    ".raw": ("psse.network", "read_raw"),
+    ".cdf": ("common_format", "read_common_format"),
+    ".cf": ("common_format", "read_common_format"),
+    ".txt": ("common_format", "read_common_format"),
     ".xlsx": ("network_tables", "read_network_tables"),
     ".csv": ("network_tables", "read_network_tables"),
 }

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from olsopt.grid.network import Network
+from olsopt.grid.readers.assumed import with_usual_voltage_limits
 from olsopt.grid.sheets.cells import Cells, readings
 from olsopt.grid.sheets.loads import LOAD_COLUMNS
 from olsopt.grid.sheets.table import BUS, Sheet, find_sheet, normalised
@@ -19,6 +20,7 @@ _TITLES = {
     "gen": r"gens?|generators?",
     "branch": r"branch(es)?|lines?",
     "dcline": r"dc_?lines?",
+    "gencost": r"gen_?costs?",
     "system": r"system|base",
 }
 _ENDS = {"from_bus": r"f_?bus|from|bus_from", "to_bus": r"t_?bus|to|bus_to", "status": r"(br_|gen_)?status|in_service"}
@@ -50,15 +52,18 @@ UNITS = {
     **dict.fromkeys(["pd", "gs", "pg", "pmax", "pmin", "pf", "loss0"], "mw"),
     **dict.fromkeys(["qd", "bs", "qg", "qmax", "qmin", "qf", "qt", "qminf", "qmaxf", "qmint", "qmaxt"], "mvar"),
     **dict.fromkeys(["vm", "vmax", "vmin", "vg", "vf", "vt", "r", "x", "b", "g_from", "b_from", "g_to", "b_to"], "pu"),
+    **dict.fromkeys(["rated_v_from", "rated_v_to"], "pu"),
     **dict.fromkeys(["rate_a", "rate_b", "rate_c", "mbase"], "mva"),
     **dict.fromkeys(["va", "shift", "angmin", "angmax"], "deg"),
 }
+_YES_OR_NO = dict.fromkeys(["yes", "true"], 1) | dict.fromkeys(["no", "false"], 0)
 _WORDS = {
     "type": {"pq": PQ, "load": PQ, "pv": PV, "gen": PV, "generator": PV, "isolated": 4}
     | dict.fromkeys(["slack", "swing", "ref", "reference"], REFERENCE),
-    "status": dict.fromkeys(["yes", "true", "on", "in", "closed"], 1)
-    | dict.fromkeys(["no", "false", "off", "out", "open"], 0),
+    "status": _YES_OR_NO | dict.fromkeys(["on", "in", "closed"], 1) | dict.fromkeys(["off", "out", "open"], 0),
+    **dict.fromkeys(["forms_grid", "rates_current"], _YES_OR_NO),
 }
+COST_COLUMNS = ("model", "startup", "shutdown", "n", *(f"value_{k}" for k in range(1, 197)))
 _NUMBERED = ("number", "bus", "from_bus", "to_bus")
 
 
@@ -82,13 +87,18 @@ def read_network_tables(path: Path) -> Network:
         numbers, units = columns["bus"]["number"], columns["gen"]["bus"]
         columns["bus"]["type"] = np.where(numbers == units[0], REFERENCE, np.where(np.isin(numbers, units), PV, PQ))
         notes.append(f"no bus types are given: generator buses are PV, and bus {units[0]:.0f} is the reference")
-    if "vmax" not in columns["bus"] or "vmin" not in columns["bus"]:
-        notes.append("vmin or vmax is not given, so the voltages are unlimited on that side")
+    lacking = [
+        np.isnan(sheets["bus"].numbers(side)) if side in sheets["bus"] else np.ones(len(sheets["bus"]), dtype=bool)
+        for side in ("vmin", "vmax")
+    ]
+    gencost = _costs(sources["gencost"]) if "gencost" in sources else None
     base = _base_mva(sources["system"], path) if "system" in sources else None
     notes += ["no base_mva is given in a table 'system', so it is 100"] * (base is None)
     try:
         tables: dict[str, Any] = {key: TABLES[key](**values) for key, values in columns.items()}
-        return Network(path.resolve().stem, 100.0 if base is None else base, notes=tuple(notes), **tables)
+        tables["bus"] = with_usual_voltage_limits(tables["bus"], tables["gen"], lacking[0], lacking[1], notes)
+        base = 100.0 if base is None else base
+        return Network(path.resolve().stem, base, gencost=gencost, notes=tuple(notes), **tables)
     except RowError as error:
         raise sheets[error.table].error(error.row, error.cause) from None
     except InputError as error:
@@ -140,11 +150,20 @@ def _read_columns(key: str, sheet: Sheet, notes: list[str]) -> dict[str, np.ndar
         blank, default = np.flatnonzero(np.isnan(values)), kind.DEFAULTS.get(name, np.nan)
         if len(blank) and name not in kind.DEFAULTS:
             raise sheet.error(int(blank[0]), f"{sheet.heading(name)} is blank")
-        if len(blank) and not np.isnan(default):
+        if len(blank) and not np.isnan(default) and (key, name) not in (("bus", "vmin"), ("bus", "vmax")):
             more = f" here and in {len(blank) - 1} more rows" * (len(blank) > 1)
             notes.append(f"{sheet.where(int(blank[0]))}: {sheet.heading(name)} is blank{more}, so it is {default:g}")
         columns[name] = np.where(np.isnan(values), default, values)
     return columns
+
+
+def _costs(candidates: Iterable[Cells]) -> np.ndarray | None:
+    """MATPOWER's gencost, column by column."""
+    sheet = find_sheet(candidates, {name: name for name in COST_COLUMNS}, "model")
+    count = sum(name in sheet for name in COST_COLUMNS)
+    if sheet.unknown_headings() or not all(name in sheet for name in COST_COLUMNS[:count]):
+        raise sheet.header_error(f"the gencost table takes {', '.join(COST_COLUMNS[:6])} and so on, without a gap")
+    return np.nan_to_num([sheet.numbers(name) for name in COST_COLUMNS[:count]]).T if len(sheet) else None
 
 
 def _base_mva(candidates: Iterable[Cells], path: Path) -> float:

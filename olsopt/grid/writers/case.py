@@ -2,6 +2,8 @@
 
 import re
 import warnings
+from collections.abc import Iterator
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -9,7 +11,10 @@ from typing import Any
 import numpy as np
 
 from olsopt.grid.network import Network
+from olsopt.grid.readers.assumed import as_machines
 from olsopt.grid.readers.ppc import COLUMNS
+from olsopt.grid.tables import PQ, ZIP_COLUMNS
+from olsopt.grid.voltages import voltage_limits, voltage_setpoints
 from olsopt.support.errors import InputError, InputWarning
 from olsopt.support.extras import optional_module
 from olsopt.support.files import refuse_to_overwrite, write_atomically
@@ -36,9 +41,8 @@ def write_case(grid: Network, path: str | Path, *, overwrite: bool = False) -> N
         from olsopt.grid.writers.network_tables import write_network_tables
 
         return write_network_tables(grid, path)
-    if (grid.bus.priority != 1).any() or not np.isnan([grid.bus.cost, grid.bus.max_shed, grid.bus.z_share]).all():
-        message = f"{path}: priorities, costs, largest shares and load models are kept only in .xlsx and CSV tables"
-        warnings.warn(message, InputWarning, stacklevel=2)
+    for loss in _losses(grid, is_matpowers=suffix != ".json"):
+        warnings.warn(f"{path}: {loss}", InputWarning, stacklevel=2)
     if suffix == ".json":
         from olsopt.grid.writers.pandapower import to_pandapower
 
@@ -56,8 +60,38 @@ def write_case(grid: Network, path: str | Path, *, overwrite: bool = False) -> N
     return write_atomically(path, buffer.getvalue())
 
 
+def _losses(grid: Network, *, is_matpowers: bool) -> Iterator[str]:
+    line = grid.dcline
+    if not all(map(grid.bus.is_default, ("priority", "cost", "max_shed", *ZIP_COLUMNS))):
+        yield "priorities, costs, largest shares and load models are kept only in .xlsx and CSV tables"
+    if (line.status & ((line.vf == 0) | (line.vt == 0))).any():
+        yield "a DC converter that holds no voltage here holds that of its bus there"
+    if is_matpowers and (grid.branch.rates_current & np.isfinite(grid.branch.rating)).any():
+        yield "its ratings are currents, which MATPOWER takes for MVA unless its option opf.flow_lim is 'I'"
+    if is_matpowers and (grid.gen.status & ~grid.gen.forms_grid & (grid.gen.pmax > 0)).any():
+        yield "a unit that cannot hold an island here can hold one there"
+
+
+def _as_matpower_has_it(grid: Network) -> Network:
+    """Any unit on a PV bus holds its voltage there, and only buses have voltage limits."""
+    bus, gen, line, topology = grid.bus, grid.gen, grid.dcline, grid.topology
+    setpoint, (vmin, vmax) = voltage_setpoints(grid, topology), voltage_limits(grid, topology)
+    follows, at = ~gen.forms_grid, topology.gen_at
+    is_unheld = np.isin(np.arange(len(bus)), at[follows & gen.status]) & np.isnan(setpoint) & topology.bus_on
+    voltage = np.where(np.isnan(setpoint), bus.vm, setpoint)
+    machines = as_machines(gen.replace(forms_grid=1))
+    ends = {"vf": topology.dcline_from, "vt": topology.dcline_to}
+    return replace(
+        grid,
+        bus=bus.replace(type=np.where(is_unheld, PQ, bus.type), vmin=vmin, vmax=vmax),
+        gen=gen.replace(vg=np.where(follows, voltage[at], gen.vg), pmax=np.where(follows, machines.pmax, gen.pmax)),
+        dcline=line.replace(**{v: np.where(getattr(line, v) > 0, getattr(line, v), voltage[ends[v]]) for v in ends}),
+    )
+
+
 def case_matrices(grid: Network) -> dict[str, Any]:
     """The shunts at a branch's ends have no column, so those of closed branches move to their buses."""
+    grid = _as_matpower_has_it(grid)
     branch, line, topology = grid.branch, grid.dcline, grid.topology
     shunt = (grid.bus.gs + 1j * grid.bus.bs).astype(complex)
     weight = grid.base_mva * topology.branch_on

@@ -1,5 +1,6 @@
 """A network as a workbook or a folder of CSV files, which is also the template for typing one in."""
 
+import warnings
 from io import BytesIO
 from pathlib import Path
 
@@ -7,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from olsopt.grid.network import Network
-from olsopt.grid.readers.network_tables import UNITS
+from olsopt.grid.readers.network_tables import COST_COLUMNS, UNITS
 from olsopt.grid.tables import TABLES
 from olsopt.grid.writers.table import csv_text
+from olsopt.support.errors import InputWarning
 from olsopt.support.files import write_atomically
 
 _RARE = ("area", "zone", "mbase", "rate_b", "rate_c", "g_from", "b_from", "g_to", "b_to", "z_share", "i_share")
@@ -30,11 +32,18 @@ def write_network_tables(grid: Network, path: Path) -> None:
         columns = {
             "bus" if name == "number" else f"{name}_{UNITS[name]}" if name in UNITS else name: values + 0
             for name, values in getattr(grid, key).columns().items()
-            if name not in _RARE
-            or not np.array_equal(values, np.full(len(values), kind.DEFAULTS[name]), equal_nan=True)
+            if name not in (*_RARE, *kind.OPTIONAL) or not getattr(grid, key).is_default(name)
         }
         if key != "dcline" or len(grid.dcline) or (path / "dcline.csv").exists():
             tables[key] = pd.DataFrame(columns)
+    costs = np.zeros((0, 5)) if grid.gencost is None else grid.gencost
+    if costs.shape[1] > len(COST_COLUMNS):
+        warnings.warn(
+            f"{path}: the costs have too many points for a table, and are left out", InputWarning, stacklevel=3
+        )
+        costs = np.zeros((0, 5))
+    if len(costs) or (path / "gencost.csv").exists():
+        tables["gencost"] = pd.DataFrame(costs, columns=COST_COLUMNS[: costs.shape[1]])
     if not path.suffix:
         for key, table in tables.items():
             write_atomically(path / f"{key}.csv", csv_text(table))

@@ -108,9 +108,9 @@ def test_a_raw_file_written_from_case14_has_its_power_flow(tmp_path):
 
 
 def test_a_missing_package_gives_the_install_command(monkeypatch):
-    monkeypatch.setitem(sys.modules, "powerio", None)
-    with pytest.raises(olsopt.InputError, match=r'pip install "\.\[psse\]"'):
-        olsopt.read_case(DATA / "five_bus.raw")
+    monkeypatch.setitem(sys.modules, "pandapower", None)
+    with pytest.raises(olsopt.InputError, match=r'pip install "\.\[pandapower\]"'):
+        olsopt.write_case(case("case9"), "never.json")
 
 
 @pytest.mark.parametrize("suffix", [".m", ".mat", ".json", ".raw", ".xlsx"])

@@ -1,13 +1,14 @@
 """Run a file's statements. Values are matrices, texts and structs, and none is ever changed in place."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from olsopt.grid.readers.matlab import arrays, limits
 from olsopt.grid.readers.matlab.arrays import ALL, Matrix, matrix, numeric, scalar
+from olsopt.grid.readers.matlab.idle import IDLE
 from olsopt.grid.readers.matlab.library import FUNCTIONS
 from olsopt.grid.readers.matlab.limits import Refused
 from olsopt.grid.readers.matlab.matpower import CONSTANTS
@@ -26,6 +27,33 @@ class Written(NamedTuple):
 
 class _Returned(Exception):
     pass
+
+
+class NotRun(Refused):
+    """A value that only a function which is not run could give. A variable holds this, and raises it when read."""
+
+
+def _assigned(kind: str, parts: list[Any]) -> Iterator[str | None]:
+    """The variables that a statement may change. None if it may do more than that."""
+    if kind == "assign":
+        target = parts[0]
+        while target[0] in ("call", "field"):
+            target = target[1]
+        yield target[1] if target[0] == "name" else None
+    elif kind == "unpack":
+        yield from parts[0]
+    elif kind in ("if", "for"):
+        yield from parts[:1] * (kind == "for")
+        for body in [parts[2]] if kind == "for" else [body for _, body in parts[0]]:
+            for inner, _, *own in body:
+                yield from _assigned(inner, own)
+    elif kind == "return" or (kind == "show" and _called(parts[0]) not in (*IDLE, "error")):
+        yield None
+
+
+def _called(tree: Tree) -> str | None:
+    function = tree[1] if tree[0] == "call" else tree
+    return function[1] if function[0] == "name" else None
 
 
 class Evaluator:
@@ -56,7 +84,12 @@ class Evaluator:
                 self._statement(kind, line, parts)
             except Refused as refusal:
                 refusal.line = refusal.line or line
-                raise
+                if not isinstance(refusal, NotRun):
+                    raise
+                for name in _assigned(kind, parts) if kind != "show" else ():
+                    if name is None:
+                        raise Refused(str(refusal), refusal.line) from None
+                    self.variables[name] = refusal
 
     def _statement(self, kind: str, line: int, parts: list[Any]) -> None:
         if kind == "assign":
@@ -85,17 +118,46 @@ class Evaluator:
                 self._block(parts[2])
         elif kind == "define_constants":
             self.variables |= CONSTANTS
+        elif kind == "command":
+            if parts[0] in ("clear", "clearvars"):
+                self._clear(parts[1])
+        elif kind == "show":
+            self._show(parts[0])
         else:
             raise _Returned
+
+    def _clear(self, names: list[Any]) -> None:
+        if not all(isinstance(name, str) and name.isidentifier() for name in names):
+            raise Refused("clear is supported alone, or with the names of variables")
+        is_all = not names or names[0] in ("all", "variables", "classes")
+        self.variables = {name: value for name, value in self.variables.items() if not (is_all or name in names)}
+
+    def _show(self, tree: Tree) -> None:
+        """A statement that assigns nothing."""
+        name, arguments = _called(tree), tree[2] if tree[0] == "call" else []
+        if name in ("clear", "clearvars"):
+            self._clear(self._values(arguments))
+        elif name == "error":
+            said = [argument[1] for argument in arguments[:2] if argument[0] == "string"]
+            raise Refused(f"the file stops with its own error: {' '.join(said)[:200]}")
+        elif name is None or name in self.variables or name in FUNCTIONS or name in IDLE:
+            self._outputs(tree)
+        else:
+            raise Refused("this statement assigns nothing, and is not among those that a case file may use")
 
     @staticmethod
     def _holds(value: Any) -> bool:
         return bool(numeric(value).size and numeric(value).all())
 
+    def variable(self, name: str) -> Any:
+        if isinstance(value := self.variables[name], NotRun):
+            raise NotRun(str(value), value.line)
+        return value
+
     def _held(self, target: Tree) -> Any:
         """What a name or a field holds now, or None."""
         if target[0] == "name":
-            return self.variables.get(target[1])
+            return self.variable(target[1]) if target[1] in self.variables else None
         if target[0] != "field":
             raise Refused("only a variable, a field, or cells of a matrix can be assigned to")
         parent = self._held(target[1])
@@ -113,7 +175,7 @@ class Evaluator:
             self._spend("elements computed", new.size, limits.MOST_WORK)
             self._store(target[1], new)
             return
-        old = self._held(target)
+        old = self.variables.get(target[1]) if target[0] == "name" else self._held(target)
         if target[0] == "field":
             self._store(target[1], (self._held(target[1]) or {}) | {target[2]: value})
         else:
@@ -148,7 +210,11 @@ class Evaluator:
         function, arguments = (tree[1], tree[2]) if tree[0] == "call" else (tree, [])
         if function[0] != "name" or function[1] in self.variables or function[1] == "end":
             return (self._plain_value(tree),)
-        name, values = function[1], self._values(arguments)
+        if (name := function[1]) in IDLE:
+            raise NotRun(f"{name} is not run, so the case cannot depend on what it gives")
+        values = self._values(arguments)
+        if name == "exist" and len(values) == 2 and all(isinstance(v, str) for v in values) and values[1] == "var":
+            return (matrix(values[0] in self.variables),)
         if name == "loadcase" and len(values) == 1 and isinstance(values[0], str | dict):
             if isinstance(values[0], dict):
                 return (values[0],)
@@ -182,7 +248,7 @@ class Evaluator:
             case ("name", "end") if self._ends:
                 return matrix(self._ends[-1])
             case ("name", name) if name in self.variables:
-                return self.variables[name]
+                return self.variable(name)
             case ("field", parent, name):
                 fields = self._value(parent)
                 if not isinstance(fields, dict) or name not in fields:

@@ -90,6 +90,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "max": partial(_extreme, np.fmax),
     "min": partial(_extreme, np.fmin),
     "pi": lambda: matrix(np.pi),
+    "nargin": lambda: matrix(0),
+    "nargout": lambda: matrix(1),
     "eps": lambda: matrix(np.finfo(float).eps),
     "true": lambda *sizes: np.full(_shape(sizes), True),
     "false": lambda *sizes: np.full(_shape(sizes), False),

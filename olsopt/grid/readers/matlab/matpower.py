@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from olsopt.grid.readers.matlab.arrays import Matrix, matrix, numeric
+from olsopt.grid.readers.matlab.arrays import Matrix, matrix, numeric, scalar
 from olsopt.grid.readers.matlab.limits import Refused
 
 
@@ -37,8 +37,8 @@ _DC_COLUMNS = _numbered(
 )
 CONSTANTS = {name: matrix(number) for names in _INDICES.values() for name, number in names.items()}
 
-_PD, _QD, _AREA = 2, 3, 6
-_PG, _QG, _QMAX, _QMIN, _PMAX, _PMIN = 1, 2, 3, 4, 8, 9
+_PD, _QD, _AREA, _VM = 2, 3, 6, 7
+_PG, _QG, _QMAX, _QMIN, _VG, _MBASE, _STATUS, _PMAX, _PMIN = range(1, 10)
 
 
 def _table(value: Any, columns: int, what: str) -> Matrix:
@@ -76,7 +76,7 @@ def _scale_load(amounts: Any, case: Any, *more: Any) -> Any:
     zone = zone.astype(int)
     zone_of = dict(zip(bus[:, 0].tolist(), zone.tolist(), strict=True))
     gen_zone = np.array([zone_of.get(b, 0) for b in gen[:, 0].tolist()], dtype=int) * (
-        _isload(gen).ravel() & (gen[:, 7] > 0)
+        _isload(gen).ravel() & (gen[:, _STATUS] > 0)
     )
 
     factors = np.append(1.0, amounts)
@@ -101,6 +101,30 @@ def _scale_load(amounts: Any, case: Any, *more: Any) -> Any:
     return {name: value for name, value in (case | {"bus": bus, "gen": gen}).items() if name not in stale}
 
 
+def _load2disp(case: Any, _file: Any = None, rows: Any = None, worth: Any = None) -> dict[str, Any]:
+    """The loads of these rows of the bus table, by default all that are positive, become dispatchable."""
+    if not isinstance(case, dict):
+        raise Refused("load2disp takes a case")
+    bus, gen = _table(case.get("bus"), 13, "bus"), _table(case.get("gen"), 10, "gen")
+    chosen = np.flatnonzero(bus[:, _PD] > 0) if rows is None or not numeric(rows).size else numeric(rows).ravel() - 1
+    worths = numeric(matrix(5000) if worth is None else worth).ravel()
+    if not np.isin(chosen, np.arange(len(bus))).all() or len(worths) not in (1, len(chosen)):
+        raise Refused("load2disp needs rows of the bus table, and a value of lost load for all of them or for each")
+    chosen = chosen.astype(int)
+    loads, p, q = np.zeros((len(chosen), gen.shape[1])), -bus[chosen, _PD], -bus[chosen, _QD]
+    loads[:, [0, _PG, _QG, _VG]] = np.column_stack([bus[chosen, 0], p, q, bus[chosen, _VM]])
+    loads[:, [_PMAX, _QMAX]], loads[:, [_PMIN, _QMIN]] = np.maximum([p, q], 0).T, np.minimum([p, q], 0).T
+    loads[:, _MBASE], loads[:, _STATUS] = scalar(case.get("baseMVA")), 1
+    bus[chosen, _PD] = bus[chosen, _QD] = 0
+    changed = {"bus": bus, "gen": np.vstack([gen, loads])}
+    if "gencost" in case:
+        gencost = _table(case["gencost"], 6, "gencost")
+        costs = np.zeros((len(chosen), gencost.shape[1]))
+        costs[:, 0], costs[:, 3], costs[:, 4] = 2, 2, worths
+        changed["gencost"] = np.vstack([gencost, costs])
+    return case | changed
+
+
 def _toggle_dcline(case: Any, state: Any) -> dict[str, Any]:
     if not isinstance(case, dict) or not isinstance(state, str) or state.lower() not in ("on", "off"):
         raise Refused("toggle_dcline takes a case, and 'on' or 'off'")
@@ -114,6 +138,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     },
     "idx_dcline": lambda: {name: matrix(number) for name, number in _DC_COLUMNS.items()},
     "isload": _isload,
+    "load2disp": _load2disp,
     "scale_load": _scale_load,
     "toggle_dcline": _toggle_dcline,
 }

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from olsopt.grid.readers.matlab.idle import COMMANDS
 from olsopt.grid.readers.matlab.limits import MOST_NESTING, Refused
 from olsopt.grid.readers.matlab.scanner import Scanner
 
 Tree = tuple[Any, ...]
 
+SAADATS_FIRST = "lfybus"  # the program that ends the data in a script for his book
 _RANGE, _UNARY = 6, 9
 _BINDING = {
     "||": 1,
@@ -23,20 +25,24 @@ _BINDING = {
     **dict.fromkeys(["<", "<=", ">", ">=", "==", "~=", "!="], 5),
     **dict.fromkeys(["*", "/", ".*", "./"], 8),
 }
-_ENDINGS = ("end", "endif", "endfor", "endfunction", "else", "elseif", "function")
+_ENDINGS = ("end", "endif", "endfor", "endfunction", "else", "elseif", "function", SAADATS_FIRST)
 _UNSUPPORTED = ("while", "switch", "try", "global", "persistent", "do", "parfor", "break", "continue")
 
 
 class Parser:
     def __init__(self, text: str) -> None:
         self._scanner, self._depth = Scanner(text), 0
+        self.unread = ""
 
     def file(self) -> tuple[list[str], list[Tree]]:
         """The names that the function returns (none in a script), and its statements."""
         self._skip_separators()
-        outputs = self._header() if self._at_word("function") else []
+        outputs = self._header() if (is_function := self._at_word("function")) else []
         statements = self._block()
-        if outputs and self._at_word("end", "endfunction"):
+        if self._at_word(SAADATS_FIRST):
+            self.unread = self._scanner.rest()
+            return outputs, statements
+        if is_function and self._at_word("end", "endfunction"):
             self._scanner.advance()
             self._skip_separators()
         if self._scanner.token.kind:
@@ -80,9 +86,13 @@ class Parser:
                 self._take(",")
         else:
             outputs.append(self._expect("name"))
-        self._expect("=")
-        self._expect("name")
-        if self._take("("):
+        if self._take("="):
+            self._expect("name")
+        else:
+            outputs = []  # that was the name of the function
+        if self._take("("):  # it is called without its arguments
+            while self._take("name", "~", ","):
+                pass
             self._expect(")")
         return outputs
 
@@ -128,6 +138,8 @@ class Parser:
                 self._take(",")
             self._expect("=")
             return "unpack", line, names, self._expression()
+        if (name := scanner.token.text) in COMMANDS and (words := scanner.command_words()) is not None:
+            return "command", line, name, words
         target = self._operand(False)
         if scanner.token.kind in ("+=", "-=", "*=", "/="):
             return "assign", line, target, ("chain", target, [(scanner.advance().text[0], self._expression())])
@@ -135,7 +147,7 @@ class Parser:
             return "assign", line, target, self._expression()
         if target in (("name", "define_constants"), ("name", "return")):
             return target[1], line
-        raise Refused("this statement assigns nothing, and is not among those that a case file may use", line)
+        return "show", line, target
 
     def _expression(self, binding: int = 0, in_matrix: bool = False) -> Tree:
         scanner = self._scanner

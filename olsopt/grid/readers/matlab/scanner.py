@@ -12,9 +12,10 @@ _TOKEN = re.compile(
     r"|(?P<name>[A-Za-z_][A-Za-z0-9_]*)"
     r"|(?P<symbol>\.[*/^']|[=~!<>]=|[-+*/]=|&&|\|\||[-+*/^<>=~!&|:;,.()\[\]{}'\n])"
 )
-_STRING = re.compile(r"""'((?:[^'\n]|'')*+)'|"((?:[^"\n\\]|"")*+)\"""")
+_STRING = re.compile(r"""'((?:[^'\n]|'')*+)'|"((?:[^"\n\\]|""|\\[^"\n])*+)\"""")
 _PLAIN_ROW = re.compile(r"([-+0-9.eE \tInf,]++)(?:(?=\])|;?[ \t]*+(?:[%#][^\n]*+)?(\n)|;)")
 _CELL = re.compile(r"""(?:[-+0-9.eE \t\n,;]++|'(?:[^'\n]|'')*+'|"[^"\n]*+"|[%#][^\n]*+)*+\}""")
+_WORDS = re.compile(r"(?:[ \t]+[\w*'-][\w*:.'/-]*+)*+(?=[ \t]*(?:[;,\n%#]|$))")
 _BLOCK_MARK = re.compile(r"^[ \t]*[%#]([{}])[ \t]*$", re.MULTILINE)
 
 
@@ -93,6 +94,17 @@ class Scanner:
         if not (found := _CELL.match(self.text, self.token.start + 1)):
             raise Refused("a cell array may hold only texts and numbers, and must be closed", self.token.line)
         self._resume(found.end(), self.token.line + found[0].count("\n"))
+
+    def command_words(self) -> list[str] | None:
+        """If the statement is a command such as `format long g`, move past it and return what follows its name."""
+        if not (found := _WORDS.match(self.text, self._position)):
+            return None
+        self._resume(found.end(), self._line)
+        return found[0].replace("'", "").split()
+
+    def rest(self) -> str:
+        """The text from the current token on."""
+        return self.text[self.token.start :]
 
     def _resume(self, position: int, line: int) -> None:
         self._position, self._line, self.token = position, line, Token("\n", "", position, line, False)

@@ -10,7 +10,7 @@ from olsopt.grid.readers.pandapower.units import ORDER
 from olsopt.grid.tables import PIECEWISE, POLYNOMIAL, Floats
 from olsopt.support.errors import listed
 
-_POLYNOMIALS = {
+POLYNOMIALS = {
     "p": ("cp2_eur_per_mw2", "cp1_eur_per_mw", "cp0_eur"),
     "q": ("cq2_eur_per_mvar2", "cq1_eur_per_mvar", "cq0_eur"),
 }
@@ -37,7 +37,7 @@ def costs(source: Converted, units: int) -> Floats | None:
 def _stated(net: Any) -> Iterator[tuple[str, int, str, list[float]]]:
     """A storage's cost is of the power that it draws, which is the negative of a unit's."""
     for cost in net.poly_cost.to_dict("records"):
-        for power, names in _POLYNOMIALS.items():
+        for power, names in POLYNOMIALS.items():
             square, slope, constant = np.nan_to_num([float(cost.get(name) or 0) for name in names]).tolist()
             if square or slope or constant:
                 slope *= -1 if cost["et"] == "storage" else 1

@@ -33,8 +33,7 @@ def units(source: Converted) -> Generators:
         )
     inner = source.numbers[source.lookups["bus"][source.lookups["aux"].get("xward", np.zeros(0, int))]]
     parts.append(Generators(bus=inner, status=is_on(net.xward), vg=column(net.xward, "vm_pu", 1.0), pmax=0.0))
-    joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in Generators.__annotations__}
-    return as_machines(Generators(**joined))
+    return as_machines(Generators().extended(*parts))
 
 
 def _ranges(table: pd.DataFrame) -> Columns:

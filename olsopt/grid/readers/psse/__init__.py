@@ -1,0 +1,1 @@
+"""PSS/E RAW files of versions 29 to 35."""

@@ -1,0 +1,42 @@
+"""The table mpc.storage, as PowerModels defines it, as sources for one period."""
+
+import numpy as np
+
+from olsopt.grid.tables import POLYNOMIAL, Floats, Generators, RowError
+
+NOTE = (
+    "each storage is one of the last generators, with the power that its energy allows over time_elapsed; "
+    "its r and x are left out, and its thermal rating limits P and Q each alone"
+)
+
+
+def storage_units(table: Floats, hours: float) -> Generators:
+    """Its ps and qs are what it draws."""
+    if table.shape[1] < 17:
+        raise RowError("storage", 0, f"it has {table.shape[1]} columns, but needs 17")
+    bus, p, q, energy, capacity, most_in, most_out, gain, yielded, thermal, qmin, qmax = table.T[:12]
+    p_loss, q_loss, status = table.T[14:17]
+    is_sound = (energy >= 0) & (energy <= capacity) & (np.minimum(gain, yielded) > 0) & np.isfinite(table[:, :4]).all(1)
+    if not (is_sound := is_sound & ~np.isnan(table[:, :17]).any(axis=1)).all():
+        cause = "it needs numbers throughout, an energy within its rating, and efficiencies above zero"
+        raise RowError("storage", int(np.argmin(is_sound)), cause)
+    return Generators(
+        bus=bus,
+        pg=-p,
+        qg=-q,
+        pmax=np.minimum(np.minimum(most_out, energy * yielded / hours) - p_loss, thermal),
+        pmin=-np.minimum(np.minimum(most_in, (capacity - energy) / gain / hours) + p_loss, thermal),
+        qmax=np.minimum(-qmin - q_loss, thermal),
+        qmin=np.maximum(-qmax - q_loss, -thermal),
+        status=status,
+        forms_grid=0,
+    )
+
+
+def with_free_units(gencost: Floats, units: int, added: int) -> Floats:
+    """The costs of P, and of Q if there are any, with rows of no cost for more units."""
+    if len(gencost) not in (units, 2 * units) or gencost.shape[1] < 5:
+        return gencost
+    free = np.zeros((added, gencost.shape[1]))
+    free[:, [0, 3]] = POLYNOMIAL, 1
+    return np.vstack([rows for part in np.split(gencost, len(gencost) // units) for rows in (part, free)])
