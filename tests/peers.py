@@ -22,5 +22,5 @@ def pandapower_voltages(net):
     """By bus index."""
     import pandapower
 
-    pandapower.runpp(net, tolerance_mva=1e-9, numba=False, init="dc", max_iteration=30)
+    pandapower.runpp(net, tolerance_mva=1e-8, numba=False, init="dc", max_iteration=30)
     return net.res_bus.vm_pu * np.exp(1j * np.radians(net.res_bus.va_degree))

@@ -87,6 +87,7 @@ class Currents:
                 nearest, furthest = nearest + np.clip(0, least, most) ** 2, furthest + np.maximum(-least, most) ** 2
             low, high = np.where(self.rates_current, 1.0, [lower[self.w], upper[self.w]])
             for w, square, use in ((low, nearest / high, ~is_rated & (low > 0)), (high, furthest / low, low < high)):
+                square = np.where(self.rates_current, 0.0, square)
                 in_w = sparse.csr_array((square, self.w, np.arange(len(w) + 1)), chords.shape)
                 scale = np.where(use | (is_rated & (low == high)), 1 / np.maximum(furthest, 1), np.nan)
                 matrix = (chords - self.squared * w[:, None] - in_w) * scale[:, None]

@@ -56,7 +56,10 @@ def with_blackouts(
     second = optimise(dark, None, time_limit)
     if second.status == "optimal" and not all(blackout.is_proved for blackout in dark.blackouts):
         second = replace(second, status="locally_optimal")
-    return (program, first) if second.status in ("infeasible", "failed") else (dark, second)
+    if second.status in ("infeasible", "failed"):
+        note = "an island cannot run within the case's limits, but to black it out gives no plan either"
+        return replace(program, notes=(*program.notes, note)), first
+    return dark, second
 
 
 def _live_islands_if_split(grid: Network) -> Iterator[Ints]:

@@ -32,7 +32,8 @@ class Blackout(NamedTuple):
 
     @property
     def cause(self) -> str:
-        return f"{BLACKED_OUT} ({'proved' if self.is_proved else 'a local finding'}): no plan meets the {self.limits}"
+        finding = "proved" if self.is_proved else "a local finding"
+        return f"{BLACKED_OUT} ({finding}): it cannot meet the limit on {self.limits}"
 
 
 @dataclass(frozen=True, eq=False)

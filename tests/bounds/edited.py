@@ -15,6 +15,8 @@ def edited_problem(seed):
     grid = random_network(seed).scaled(rng.uniform(0.5, 5)).without(*[f"branch:{rng.integers(2, 6)}"] * rng.integers(2))
     if rng.random() < 0.4:
         grid = grid.with_values(branch={"all": {"angmin": -rng.uniform(2, 30), "angmax": rng.uniform(2, 30)}})
+    if seed % 3 == 0:
+        grid = grid.with_values(branch={"all": {"rates_current": 1, "rated_v_to": 1.04}, 1: {"rated_v_from": 0}})
     options = {
         "zip_shares": tuple(rng.dirichlet([1, 1, 1])),
         "fixed_voltages": True,

@@ -31,7 +31,7 @@ def listed_network(
     p_limits: Floats | None = None,
 ) -> Network:
     """The slack and PV buses have the first units, with `p_limits`. Any other generation follows, as fixed units."""
-    bus.require(np.isfinite(given).all(axis=0), "its generation is not a number")
+    bus.require(np.isfinite(np.sum(given, axis=0)), "its generation is not a number")
     holds = bus.type != PQ
     pg, is_slack, is_free = given.pg[holds], bus.type[holds] == REFERENCE, (given.qmin == 0) & (given.qmax == 0)
     if not is_slack.any():

@@ -77,6 +77,11 @@ def test_the_way_of_writing_changes_nothing(tmp_path, content):
         ("copy = mpc; copy.bus(:, 3) = 0;", [0, 30, 70, 50], 4),
         ("mpc.branch(2, :) = [];", [0, 30, 70, 50], 3),
         ("mpc.branch = [mpc.branch; mpc.branch(1, :)]; mpc.branch(3, 11) = 0;", [0, 30, 70, 50], 4),
+        ("mpc = load2disp(mpc, '', [2 4], 100);", [0, 0, 70, 0], 4),
+        ("k = 2; clear k; if ~exist('k', 'var'), k = 3; end; mpc.bus(k, 3) = nargin;", [0, 30, 0, 50], 4),
+        ("format long g, close all; warning off MATLAB:x\nformat = 2; mpc.bus(format, 3) = 1", [0, 1, 70, 50], 4),
+        ("tic; fprintf(\"%d\\n\", size(mpc.bus, 1)); disp(['a ' num2str(1)]), mpc.bus\nt = toc", [0, 30, 70, 50], 4),
+        ("r = runpf(mpc, mpoption('verbose', 0)); if r.success, v = r.bus(:, 8); disp(v); end", [0, 30, 70, 50], 4),
         ("return\nmpc.bus(:, 3) = 0;", [0, 30, 70, 50], 4),
     ],
 )
@@ -103,6 +108,13 @@ def test_a_case_may_start_from_another(tmp_path):
         (RING + "mpc = my_function(mpc);", NEXT_LINE, "my_function"),
         (RING + "x = system('true');", NEXT_LINE, "system"),
         (RING + "eval('mpc.bus(:, 3) = 0');", NEXT_LINE, "assigns nothing"),
+        (RING + "r = runpf(mpc);\nmpc.bus(:, 3) = r.bus(:, 3);", NEXT_LINE, "runpf is not run"),
+        (RING + "r = runopf(mpc);\nif r.success, mpc.bus(2, 3) = 0; end", NEXT_LINE, "runopf is not run"),
+        (RING + "r = runpf(mpc);\nif r.success, return, end", NEXT_LINE, "runpf is not run"),
+        (RING + "if nargin < 1, error('give a scale'); end", NEXT_LINE, "its own error: give a scale"),
+        (RING + "clear all; mpc.bus(:, 3) = 2 * mpc.bus(:, 3);", NEXT_LINE, "'mpc' is no variable"),
+        (RING.replace("0.03 0.12 0.02 45 0 0 0", "0 0 0 45 0 0 1.1"), 16, "both zero, beside a tap"),
+        (RING + "mpc.switch = [1 7 0 0 1 0 1];", NEXT_LINE, "bus 7 is not in the bus table"),
         (RING + "while 1, end", NEXT_LINE, "while"),
         (RING + "mpc.bus(:, PD) = 0;", NEXT_LINE, "define_constants"),
         (RING + "x = zeros(1e9);", NEXT_LINE, "over the limit"),
@@ -125,7 +137,8 @@ def test_a_field_that_is_not_modelled_is_named(tmp_path):
 
 WORDS = """mpc mpc.bus mpc.gen mpc.branch mpc.baseMVA x end : ( ) [ ] { } , ; = == ' " ... % + - * / ^ .*
 ~ 0 1 2 -1 0.5 1e9
-Inf NaN [] zeros ones size max min sum find repmat struct scale_load loadcase isload eye for if else function"""
+Inf NaN [] zeros ones size max min sum find repmat struct scale_load loadcase isload eye for if else function
+clear disp runpf load2disp exist error lfybus mpc.switch mpc.storage"""
 PIECES = st.lists(st.sampled_from([*WORDS.split(), "\n", " "]), max_size=8).map("".join)
 VALUES = st.recursive(
     st.sampled_from(["mpc", "mpc.bus", "mpc.gen", "[]", "0", "2", "-1", "NaN", "Inf", "'a'", "1:3", "{1}", "true"]),
@@ -137,7 +150,21 @@ VALUES = st.recursive(
     ),
     max_leaves=5,
 )
-TARGETS = st.sampled_from(["x", "mpc", "mpc.bus", "mpc.gen(:, 2)", "mpc.branch(2)", "mpc.baseMVA", "mpc.version"])
+TARGETS = st.sampled_from(
+    [
+        "x",
+        "mpc",
+        "mpc.bus",
+        "mpc.gen(:, 2)",
+        "mpc.branch(2)",
+        "mpc.baseMVA",
+        "mpc.version",
+        "mpc.switch",
+        "mpc.storage",
+        "mpc.time_elapsed",
+        "mpc.branch_g",
+    ]
+)
 DAMAGED = st.tuples(st.integers(0, len(RING)), st.integers(0, 9), PIECES).map(
     lambda edit: RING[: edit[0]] + edit[2] + RING[edit[0] + edit[1] :]
 )

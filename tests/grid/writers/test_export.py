@@ -6,6 +6,7 @@ from scipy.io import loadmat
 import olsopt
 from tests.cases import case
 from tests.networks import NETWORKS
+from tests.pandapower_networks import random_pandapower
 from tests.peers import pandapower_voltages, pypower_voltages
 
 
@@ -46,3 +47,29 @@ def test_other_tools_find_our_voltages_in_an_exported_result(tmp_path, name, sca
     by_pandapower = pandapower_voltages(pandapower.from_json(str(tmp_path / "after.json")))[grid.bus.number]
     for theirs in (by_pypower, by_pandapower.to_numpy()):
         assert theirs[live] == pytest.approx(best.point.voltage[live], abs=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::olsopt.InputWarning")
+@pytest.mark.parametrize("name", ["net.xlsx", "tables"])
+def test_tables_keep_the_costs_and_all_that_pandapower_adds(tmp_path, name):
+    net = random_pandapower(2)
+    pandapower.create_pwl_cost(net, 0, "ext_grid", [[0, 10, 20], [10, 60, 37.25]])
+    olsopt.write_case(grid := olsopt.read_case(net), tmp_path / name)
+    back = olsopt.read_case(tmp_path / name)
+    assert back.gencost.tolist() == grid.gencost.tolist()
+    for table in ("bus", "gen", "branch", "dcline"):
+        for column, values in getattr(grid, table).columns().items():
+            assert getattr(getattr(back, table), column) == pytest.approx(values, rel=1e-14, nan_ok=True)
+
+
+@pytest.mark.filterwarnings("ignore::olsopt.InputWarning")
+def test_matpowers_form_keeps_the_voltages_and_the_units_limits_and_names_what_it_reads_otherwise(tmp_path):
+    net = random_pandapower(2)
+    net.dcline.in_service = False
+    best = olsopt.solve(olsopt.build("min_shed", olsopt.read_case(net)))
+    with pytest.warns(olsopt.InputWarning, match="opf.flow_lim"):
+        olsopt.write_case(best.network, tmp_path / "after.m")
+    back, live = olsopt.read_case(tmp_path / "after.m"), best.buses.energised.to_numpy()
+    assert olsopt.power_flow(back).point.voltage[live] == pytest.approx(best.point.voltage[live], abs=1e-7)
+    assert back.bus.vmax.tolist() == best.buses.v_max_pu.tolist()
+    assert not back.gen.is_load.any()

@@ -32,7 +32,7 @@ def units(source: Converted) -> Generators:
             key, (part.pmax < 0) & (key != "ext_grid"), "these draw power as generator rows, and are never shed"
         )
     inner = source.numbers[source.lookups["bus"][source.lookups["aux"].get("xward", np.zeros(0, int))]]
-    parts.append(Generators(bus=inner, status=is_on(net.xward), vg=column(net.xward, "vm_pu", 1.0), pmax=0.0))
+    parts.append(Generators(bus=inner, status=is_on(net.xward), pmax=0.0, **_voltage(net.xward, np.zeros(len(inner)))))
     return as_machines(Generators().extended(*parts))
 
 
