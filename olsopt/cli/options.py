@@ -40,7 +40,7 @@ ALGORITHMS_HELP = "Names or .py files, with commas between; settings follow colo
 @dataclass
 class Case:
     case: Annotated[str, Argument(help="A bundled case, or the path of a network.", metavar="CASE")]
-    scale: Annotated[float, Option(help="Multiply every Pd and Qd.")] = 1.0
+    scale: Annotated[float, Option(help="Multiply every load.")] = 1.0
     scale_generation: Annotated[float, Option(help="Multiply every Pg, but not the limits.")] = 1.0
     outage: Annotated[list[str] | None, Option(help="branch:6-8, branch:10, gen:2 or bus:14. Repeatable.")] = None
     loads: Annotated[Path | None, Option(help="A table of priority, cost, max_shed and load model by bus.")] = None

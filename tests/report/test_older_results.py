@@ -73,6 +73,14 @@ def test_results_of_format_3_keep_their_bounds():
     assert results["sweep"].scenarios.lower_bound["branch:4-5"] == approx(64.434, rel=1e-4)
 
 
+def test_results_of_format_4_keep_their_currents_and_blackouts():
+    results = olsopt.load(DATA / "format_4").results
+    assert results["solve"].grid.branch.rates_current.all()
+    assert results["solve"].grid.gen.forms_grid.tolist() == [True, False, True]
+    assert results["solve"].islands.status[1].startswith("blacked out (proved)")
+    assert results["pf"].notes == []
+
+
 def test_a_table_a_column_or_a_field_that_a_file_lacks_takes_its_default(tmp_path):
     older = document(DATA / "format_1")
     for network in older["networks"]:
