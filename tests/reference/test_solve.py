@@ -98,7 +98,7 @@ def test_a_generator_cut_off_without_load_is_switched_off():
 
 def test_an_infeasible_island_does_not_hide_the_answer_of_another(tmp_path):
     grid = ring(tmp_path).without("branch:1-2", "branch:3-4").with_values(gen={1: {"pmin": 55}})
-    best = solved(grid)
+    best = solved(grid, buses=[2, 3])
     assert best.islands.status.tolist() == ["infeasible", "locally_optimal"]
     assert best.islands.shed_mw[1] == approx(solved(grid, ignore_pmin=True).islands.shed_mw[1], abs=1e-3)
 

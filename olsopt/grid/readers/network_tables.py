@@ -12,7 +12,7 @@ from olsopt.grid.readers.assumed import with_usual_voltage_limits
 from olsopt.grid.sheets.cells import Cells, readings
 from olsopt.grid.sheets.loads import LOAD_COLUMNS
 from olsopt.grid.sheets.table import BUS, Sheet, find_sheet, normalised
-from olsopt.grid.tables import PQ, PV, REFERENCE, TABLES, RowError
+from olsopt.grid.tables import PIECEWISE, POLYNOMIAL, PQ, PV, REFERENCE, TABLES, RowError
 from olsopt.support.errors import InputError
 
 _TITLES = {
@@ -163,7 +163,14 @@ def _costs(candidates: Iterable[Cells]) -> np.ndarray | None:
     count = sum(name in sheet for name in COST_COLUMNS)
     if sheet.unknown_headings() or not all(name in sheet for name in COST_COLUMNS[:count]):
         raise sheet.header_error(f"the gencost table takes {', '.join(COST_COLUMNS[:6])} and so on, without a gap")
-    return np.nan_to_num([sheet.numbers(name) for name in COST_COLUMNS[:count]]).T if len(sheet) else None
+    costs = np.transpose([sheet.numbers(name) for name in COST_COLUMNS[:count]])
+    for row, (model, *rest) in enumerate(costs.tolist()):
+        if model not in (PIECEWISE, POLYNOMIAL):
+            raise sheet.error(row, "the model must be 1 (piecewise linear) or 2 (polynomial)")
+        needed = 3 + rest[2] * (2 if model == PIECEWISE else 1) if len(rest) > 2 else np.nan
+        if not 3 <= needed <= len(rest) or not np.isfinite(rest[2 : int(needed)]).all():
+            raise sheet.error(row, "it needs n, and then n factors or n points")
+    return np.nan_to_num(costs) if len(sheet) else None
 
 
 def _base_mva(candidates: Iterable[Cells], path: Path) -> float:

@@ -18,6 +18,7 @@ _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?([0-9]*)|\.([0-9]+))(?:e([-+]?[0-9]{1,3}
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _RULE = re.compile(r"[-=:+]{3,}|")
 _TOTAL = re.compile(r"(grand )?totals?:?|sum", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z][A-Z/0]{1,9}[!?]|#N/A|#NV")
 _BLANK = ("", "-", "–", "—")
 _REMARKS = r"(bus_)?name|label|notes?|comments?|remarks?|description|(sr_|s_)?no|row|index|unnamed_\d+"
 
@@ -79,7 +80,8 @@ class Sheet:
             if count * width > cells.limit.cells:
                 raise cells.limit.exceeded(self.place)
             first = next(filter(None, row), "#")
-            if first.startswith(("#", "%")) or all(map(_RULE.fullmatch, row)) or _TOTAL.fullmatch(first):
+            is_comment = first.startswith(("#", "%")) and not _SPREADSHEET_ERROR.fullmatch(first)
+            if is_comment or all(map(_RULE.fullmatch, row)) or _TOTAL.fullmatch(first):
                 continue
             if row[:width] == self._headings[:width]:  # repeated on each page of a printout
                 continue

@@ -61,6 +61,7 @@ def test_a_plan_in_a_workbook_or_a_data_frame(tmp_path):
         ('bus,shed_kw\n8,"7,500"\n', "line 2: .*thousands"),
         ("bus,shed_mw,shed_percent\n8,15,10\n", "line 2: the columns disagree"),
         ("8,15\n", "no row of headings"),
+        ("bus,shed_mw\n7,1\n#REF!,15\n", "line 3: .*#REF!"),
     ],
 )
 def test_a_faulty_plan_is_refused_with_its_row(tmp_path, content, message):
@@ -90,6 +91,23 @@ def test_a_load_table_sets_only_its_cells(tmp_path):
 def test_a_faulty_load_table_is_refused(tmp_path, content, message):
     with pytest.raises(olsopt.InputError, match=message):
         case("case30").with_loads(saved(tmp_path, content))
+
+
+@pytest.mark.parametrize(("row", "message"), [("3,0,0,2,1,0", "the model must be"), ("2,0,0,2,1,", "it needs n")])
+def test_a_faulty_row_of_costs_is_refused(tmp_path, row, message):
+    olsopt.write_case(case("case9"), tmp_path / "net")
+    (tmp_path / "net" / "gencost.csv").write_text(f"model,startup,shutdown,n,value_1,value_2\n{row}\n")
+    with pytest.raises(olsopt.InputError, match=f"gencost.csv, line 2: {message}"):
+        olsopt.read_case(tmp_path / "net")
+
+
+def test_tables_without_voltage_limits_get_the_usual_ones(tmp_path):
+    saved(tmp_path, "bus,pd,vmin\n1,0,0\n2,100,\n", "bus.csv")
+    saved(tmp_path, "bus,vg\n1,1.12\n", "gen.csv")
+    saved(tmp_path, "from,to,x\n1,2,0.2\n", "branch.csv")
+    with pytest.warns(olsopt.InputWarning, match="taken as 0.9 or 1.12 p.u."):
+        bus = olsopt.read_case(tmp_path).bus
+    assert (bus.vmin.tolist(), bus.vmax.tolist()) == ([0, 0.9], [1.12, 1.12])
 
 
 def test_a_network_typed_from_an_appendix(tmp_path):

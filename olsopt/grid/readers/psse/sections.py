@@ -31,7 +31,7 @@ def parse(text: str) -> Raw:
     while lines and not lines[0][1].strip():
         del lines[0]
     if len(lines) < 4:
-        raise Fault(len(lines), "the file ends before its bus data: it is cut short, or no RAW file")
+        raise Fault(lines[-1][0] if lines else 1, "the file ends before its bus data: it is cut short, or no RAW file")
     (line, first), body = lines[0], lines[3:]
     header = fields_of.record(fields_of.split(first, line), line, layouts(VERSIONS[-1])["header"], "header")
     if header.choice("IC", 0, 1):
