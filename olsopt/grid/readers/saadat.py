@@ -38,7 +38,8 @@ def from_saadat(variables: Mapping[str, Any], name: str, notes: list[str]) -> Ne
     start, end, r, x, half, tap = _table(variables, "branch").T
     # His programs leave the charging outside the tap.
     ratio = np.where((tap <= 0) | (tap == 1), 0.0, tap)
-    more = np.where(ratio == 0, 0.0, half * (tap**2 - 1))
+    with np.errstate(invalid="ignore", over="ignore"):  # the network's checks name what is not finite
+        more = np.where(ratio == 0, 0.0, half * (tap**2 - 1))
     branch = Branches(from_bus=start, to_bus=end, r=r, x=x, b=2 * half, b_from=more, ratio=ratio)
     p_limits = _table(variables, "gen") if "mwlimits" in variables else None
     if p_limits is not None and len(p_limits) != (kind != PQ).sum():

@@ -108,6 +108,7 @@ def test_a_script_for_saadats_programs_has_their_equations(tmp_path):
         ("3 0 1 ", "3 3 1 ", "line 5: busdata row 3: the code must be"),
         ("2 3 0.03", "2 7 0.03", "line 9: linedata row 3: bus 7"),
         ("mwlimits =", "busdata(:, 11) = []; mwlimits =", "10 columns, but Saadat's layout has 11"),
+        ("0.11 0.01 1", "0.11 Inf 1", "line 9: linedata row 3: b is infinite"),
         ("linedata", "lines", "sets no linedata"),
     ],
 )
