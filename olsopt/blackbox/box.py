@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from olsopt.blackbox import kernel
-from olsopt.blackbox.factorisation import NoFixedPivots
 from olsopt.blackbox.general import GeneralPath
-from olsopt.blackbox.newton import HUGE, Answers
+from olsopt.blackbox.newton import FIRST_OBJECTIVE, HUGE, MISMATCH, NEEDS_PIVOTING, TOTAL, WORST, Answers, no_answers
+from olsopt.blackbox.pivots import NoFixedPivots
 from olsopt.blackbox.reduction import reduce_program
-from olsopt.blackbox.tape import Tape, record
+from olsopt.blackbox.tape import record
+from olsopt.blackbox.tuned import TunedPath
 from olsopt.grid.tables import Bools, Floats
 from olsopt.modeling.problem import Problem
 from olsopt.support.collector import collector_paused
@@ -45,13 +45,14 @@ class BlackBox:
     @collector_paused()
     def __init__(self, program: Program, *, tuned: bool = True) -> None:
         self._program, self._general = program, None
-        self._tape: Tape | None = None
+        self._tuned: TunedPath | None = None
         controls, variables = program.controls, program.variables
+        self._least, self._most = variables.lower[controls], variables.upper[controls]
         try:
             if not tuned:
                 raise NoFixedPivots
             reduction = reduce_program(program, fixed_pivots=True)
-            self._tape = record(reduction, controls)
+            self._tuned = TunedPath(record(reduction, controls, self._least, self._most))
             self._variables = Schedule(reduction.graph, reduction.variables)
         except NoFixedPivots:
             reduction = reduce_program(program, fixed_pivots=False)
@@ -62,8 +63,8 @@ class BlackBox:
             message = f"a heuristic will seldom meet an equality that determines no variable: {names}"
             warnings.warn(message, InputWarning, stacklevel=4)
 
-        self._least, self._most = variables.lower[controls], variables.upper[controls]
         self.is_integer = variables.is_integer[controls]
+        self._has_integers = bool(self.is_integer.any())
         self.names = [str(variables.labels[control]) for control in controls]
         self.base = reduction.start[controls]
         self.lower, self.upper = self._search_bounds()
@@ -71,6 +72,7 @@ class BlackBox:
         self.constraint_names = ["equations", "control_bounds", *reduction.limit_names]
         self.objective_name = program.objective_name
         self.senses = {name: goal.sense for name, goal in program.objectives.items()}
+        self._objective_row = FIRST_OBJECTIVE + list(self.senses).index(self.objective_name)
         for array in (self.base, self.lower, self.upper, self.is_integer, self.is_binary):
             array.flags.writeable = False
 
@@ -90,19 +92,19 @@ class BlackBox:
                 upper[k] = max(hint[1], self.base[k], lower[k] + width)
         return lower, upper
 
-    def _checked(self, points: ArrayLike) -> Floats:
+    def _table(self, points: ArrayLike) -> Floats:
         try:
             array = np.array(points, dtype=float, order="C", ndmin=2)
         except (TypeError, ValueError):
             raise InputError("the points must be a table of numbers, a row for each") from None
         if array.ndim != 2 or array.shape[1] != len(self.names):
             raise InputError(f"the points must have the shape (n, {len(self.names)}), not {array.shape}")
-        if not np.isfinite(array).all():
-            row, column = np.argwhere(~np.isfinite(array))[0]
-            raise InputError(f"{self.names[column]} is {array[row, column]} in point {row}")
-        if self.is_integer.any():
-            array = np.where(self.is_integer, np.floor(array + 0.5), array)
-        return array
+        return np.where(self.is_integer, np.floor(array + 0.5), array) if self._has_integers else array
+
+    def _require_finite(self, points: Floats) -> None:
+        if not np.isfinite(points).all():
+            row, column = np.argwhere(~np.isfinite(points))[0]
+            raise InputError(f"{self.names[column]} is {points[row, column]} in point {row}")
 
     def _general_path(self) -> GeneralPath:
         if self._general is None:
@@ -111,45 +113,63 @@ class BlackBox:
                 self._general = GeneralPath(reduction, self._program.controls)
         return self._general
 
-    def _run_tape(self, points: Floats, unknowns: int) -> Answers:
-        answers = Answers.empty(len(points), len(self.senses), len(self.constraint_names) - 2, unknowns)
-        if self._tape is None:
-            answers.needs_pivoting[:] = True
-        else:
-            kernel.run(self._tape, points, answers)
-        return answers
-
     def evaluate(self, points: ArrayLike) -> Outcome:
         """Evaluate an (n, controls) array. A point outside the model's bounds is infeasible."""
-        points = self._checked(points)
-        answers = self._run_tape(points, 0)
-        for row in answers.needs_pivoting.nonzero()[0].tolist():
+        points = self._table(points)
+        figures, violations = answers = no_answers(len(points), len(self.senses), len(self.constraint_names) - 2)
+        if self._tuned is not None and self._tuned.fill(points, answers):
+            solved, feasible = figures[MISMATCH] <= FEASIBILITY, figures[WORST] <= FEASIBILITY
+        else:
+            solved = self._settle(points, answers)
+            feasible = solved & (figures[WORST] <= FEASIBILITY)
+        objectives = {name: figures[row] for row, name in enumerate(self.senses, FIRST_OBJECTIVE)}
+        objective = objectives[self.objective_name]
+        return Outcome(objective, objectives, violations, figures[TOTAL], feasible, solved, figures[MISMATCH])
+
+    def _objective_and_violation(self, point: Floats) -> tuple[float, float] | None:
+        """A short way for one flat point. A feasible one has no violation. None leaves it to `evaluate`."""
+        if self._tuned is None:
+            return None
+        workspace = self._tuned.borrow()
+        is_plain = workspace.fill_one(self._table(point) if self._has_integers else point)
+        is_solved = is_plain or self._settle(workspace.point, workspace.answers)[0]
+        figures = workspace.answers[0].ravel().tolist()
+        self._tuned.give_back(workspace)
+        return figures[self._objective_row], 0.0 if is_solved and figures[WORST] <= FEASIBILITY else figures[TOTAL]
+
+    def _settle(self, points: Floats, answers: Answers) -> Bools:
+        """Finish the answers where some point is unusual, and say which are solved."""
+        self._require_finite(points)
+        figures, violations = answers
+        mismatch, total, worst, values = figures[MISMATCH], figures[TOTAL], figures[WORST], figures[FIRST_OBJECTIVE:]
+        for row in range(len(points)) if self._tuned is None else figures[NEEDS_PIVOTING].nonzero()[0].tolist():
             self._general_path().fill(points[row], answers, row)
-        mismatch, values, violations, total, worst = answers[:5]
         if (points < self._least).any() or (points > self._most).any():
             outside = np.maximum(np.maximum(self._least - points, points - self._most), 0)
             violations[:, 1] = outside.sum(axis=1)
-            total, worst = total + violations[:, 1], np.maximum(worst, outside.max(axis=1))
+            total += violations[:, 1]
+            np.maximum(worst, outside.max(axis=1), out=worst)
 
         solved = mismatch <= FEASIBILITY
         if not np.isfinite(values).all():
-            solved &= np.isfinite(values[:, list(self.senses).index(self.objective_name)])
-            values = np.where(np.isfinite(values), values, HUGE * np.array(list(self.senses.values())))
+            solved &= np.isfinite(figures[self._objective_row])
+            values[:] = np.where(np.isfinite(values), values, HUGE * np.array(list(self.senses.values()))[:, None])
         if not solved.all():
             violations[~solved] = 0
             violations[~solved, 0] = total[~solved] = HUGE + mismatch[~solved]
-        objectives = dict(zip(self.senses, values.T, strict=True))
-        feasible = solved & (worst <= FEASIBILITY)
-        return Outcome(objectives[self.objective_name], objectives, violations, total, feasible, solved, mismatch)
+        return solved
 
     def _all_variables(self, point: ArrayLike) -> Floats:
-        points = self._checked(point)
-        answers = self._run_tape(points, len(self._unknowns))
-        if answers.needs_pivoting[0]:
-            return self._general_path().variables(points[0])
-        x = self._start.copy()
-        x[self._program.controls], x[self._unknowns] = points[0], answers.unknowns[0]
-        return self._variables.evaluate(x)
+        self._require_finite(points := self._table(point))
+        if self._tuned is not None:
+            x, workspace = self._start.copy(), self._tuned.borrow()
+            workspace.fill_one(points[0])
+            x[self._program.controls], x[self._unknowns] = points[0], workspace.unknowns
+            needs_pivoting = workspace.answers[0][NEEDS_PIVOTING, 0]
+            self._tuned.give_back(workspace)
+            if not needs_pivoting:
+                return self._variables.evaluate(x)
+        return self._general_path().variables(points[0])
 
     def states(self, point: ArrayLike) -> dict[str, float]:
         """Every variable of the model at one point, by name."""

@@ -1,30 +1,16 @@
-"""A sparse LU factorisation written into the graph, with its pivots chosen once, at one point."""
+"""A sparse LU factorisation with fixed pivots, written into the graph."""
 
 from collections import defaultdict
 
-import numpy as np
-from scipy.sparse import csc_array
-from scipy.sparse.linalg import splu
-
-from olsopt.blackbox.assignment import cheapest_assignment
+from olsopt.blackbox.pivots import Matrix, pivot_order
 from olsopt.grid.tables import Floats
 from olsopt.symbolic.graph import ZERO, Graph, Term, scaled
-from olsopt.symbolic.schedule import Schedule
-
-Matrix = dict[tuple[int, int], Term]
-
-# Beyond this many multiplications, writing the factorisation out takes longer than it saves.
-LARGEST_FACTORISATION = 2_000_000
-
-
-class NoFixedPivots(Exception):
-    """The matrix is too large to write out, or is singular where its pivots were to be chosen."""
 
 
 class Factorisation:
     def __init__(self, graph: Graph, matrix: Matrix, size: int, point: Floats) -> None:
         self._graph = graph
-        self._row_rank, self._column_rank = _pivot_order(graph, matrix, size, point)
+        self._row_rank, self._column_rank = pivot_order(graph, matrix, size, point)
         # Step k holds the inverse pivot, the multipliers below it and the entries to its right.
         self._steps: list[tuple[Term, dict[int, Term], dict[int, Term]]] = []
         rows: list[dict[int, list[Term]]] = [defaultdict(list) for _ in range(size)]
@@ -67,29 +53,3 @@ class Factorisation:
             known = [scaled(-1.0, graph.product(entry, values[j])) for j, entry in right.items()]
             values[k] = self._single(graph.product(graph.sum([values[k], *known]), inverse))
         return [values[rank] for rank in self._column_rank]
-
-
-def _pivot_order(graph: Graph, matrix: Matrix, size: int, point: Floats) -> tuple[list[int], list[int]]:
-    """The step at which each row, and each column, is eliminated: little fill, and large pivots."""
-    if size <= 1:
-        return [0] * size, [0] * size
-    values = Schedule(graph, list(matrix.values())).evaluate(point)
-    rows, columns = np.array(list(matrix), dtype=np.int32).reshape(-1, 2).T
-    if not np.isfinite(values).all():
-        raise NoFixedPivots
-    # Whole-number costs, so that rounding errors cannot decide the pairing.
-    smallness = np.round(-8 * np.log(np.clip(np.abs(values), 1e-30, 1e30)))
-    costs: list[dict[int, float]] = [{} for _ in range(size)]
-    for (row, column), cost in zip(matrix, smallness.tolist(), strict=True):
-        costs[row][column] = cost
-    if (pairing := cheapest_assignment(costs)) is None:
-        raise NoFixedPivots
-    diagonal = np.array(pairing)
-    try:
-        permuted = csc_array((values, (diagonal[rows].astype(np.int32), columns)), (size, size))
-        lu = splu(permuted, "MMD_AT_PLUS_A", diag_pivot_thresh=1e-3, options={"SymmetricMode": True})
-    except (ValueError, RuntimeError):
-        raise NoFixedPivots from None
-    if np.diff(lu.L.indptr).astype(float) @ np.diff(lu.U.tocsr().indptr) > LARGEST_FACTORISATION:
-        raise NoFixedPivots
-    return lu.perm_r[diagonal].tolist(), lu.perm_c.tolist()

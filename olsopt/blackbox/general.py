@@ -4,7 +4,17 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
-from olsopt.blackbox.newton import CONVERGED, HUGE, MOST_SETBACKS, MOST_STEPS, Answers
+from olsopt.blackbox.newton import (
+    CONVERGED,
+    FIRST_OBJECTIVE,
+    HUGE,
+    MISMATCH,
+    MOST_SETBACKS,
+    MOST_STEPS,
+    TOTAL,
+    WORST,
+    Answers,
+)
 from olsopt.blackbox.reduction import Reduction
 from olsopt.grid.tables import Floats, Ints
 from olsopt.support.errors import raise_if_out_of_memory
@@ -44,13 +54,14 @@ class GeneralPath:
         return best, least
 
     def fill(self, point: Floats, answers: Answers, row: int) -> None:
-        x, answers.mismatch[row] = self._solve(point)
-        values, answers.objectives[row] = np.split(self._outputs.evaluate(x), [len(self._lower)])
+        figures, violations = answers
+        x, figures[MISMATCH, row] = self._solve(point)
+        values, figures[FIRST_OBJECTIVE:, row] = np.split(self._outputs.evaluate(x), [len(self._lower)])
         with np.errstate(invalid="ignore"):
             missed = np.maximum(np.maximum(self._lower - values, values - self._upper), 0)
         missed = np.where(np.isfinite(values), missed, HUGE)
-        answers.violations[row, 2:] = missed
-        answers.total[row], answers.worst[row] = missed.sum(), missed.max(initial=0)
+        violations[row, 2:] = missed
+        figures[TOTAL, row], figures[WORST, row] = missed.sum(), missed.max(initial=0)
 
     def variables(self, point: Floats) -> Floats:
         return self._variables.evaluate(self._solve(point)[0])

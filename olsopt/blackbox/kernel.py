@@ -1,203 +1,170 @@
-"""Run a tape for WIDTH individuals at a time. It is compiled once, for all models.
+"""The machine code that evaluates points: Newton's method on a tape, and then its outputs and limits.
 
-Lanes never mix, so a point's result is the same in any batch. Numba's cache watches this file alone:
-touch it after changing what it imports.
+It is written once for all models. Lanes never mix, so a point's result is the same in any batch and at any width.
 """
 
 import math
+from functools import cache
+from types import SimpleNamespace
 from typing import Any
 
-import numpy as np
-from numba import njit
+from llvmlite import ir
 
-from olsopt.blackbox.lanes import (
-    WIDTH,
-    absolute,
-    all_at_most,
-    every,
-    floor,
-    if_less,
-    load,
-    multiply_add,
-    sqrt,
-    store,
+from olsopt.blackbox.interpreter import write_interpreter
+from olsopt.blackbox.native import ADDRESS, FLAG, INDEX, INTEGER, NUMBER, Array, Function, Value, Variable, compiled
+from olsopt.blackbox.newton import (
+    CONVERGED,
+    FIRST_OBJECTIVE,
+    HUGE,
+    MISMATCH,
+    MOST_SETBACKS,
+    MOST_STEPS,
+    NEEDS_PIVOTING,
+    TOTAL,
+    WORST,
 )
-from olsopt.blackbox.newton import CONVERGED, HUGE, MOST_SETBACKS, MOST_STEPS, Answers
-from olsopt.blackbox.tape import CODES, ONE_REGISTER, ZERO_REGISTER, Tape
+from olsopt.blackbox.tape import FACTORS, ONE_REGISTER, OUTPUTS, RESIDUALS, STEP, Tape
 from olsopt.grid.tables import Floats
 from olsopt.support.tolerances import FEASIBILITY
 
-_SIN, _INVERSE, _SQRT = CODES["sin"], CODES["inverse"], CODES["sqrt"]
-_SCALAR = "abs max exp log tan asin acos atan sinh cosh tanh asinh acosh atanh floor sign pow at_most only_if"
-_FIRST_SCALAR = CODES["abs"]
-assert list(CODES)[_FIRST_SCALAR:] == _SCALAR.split(), "_scalar_function counts on this order"
 
-# Taylor series in r² on |r| ≤ π/4, highest power first; what is left out is below 1e-16.
-_SINE_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(7, -1, -1))
-_COSINE_SERIES = tuple((-1) ** n / math.factorial(2 * n) for n in range(8, -1, -1))
-# π/2 in two parts. The first has 24 bits, so that a whole multiple of it is exact.
-_QUARTER_TURN = float(np.float32(math.pi / 2))
-_QUARTER_TURN_REST = (math.pi / 2 - _QUARTER_TURN) + math.cos(math.pi / 2)
+@cache
+def kernel(width: int) -> Any:
+    """`run(tape, work, points, figures, violations, begin, end, count)`, for rows `begin` to `end` of `count`.
 
-_compiled = njit(cache=True, error_model="numpy")
-
-
-@_compiled
-def _scalar_function(code: int, a: float, b: float) -> float:
-    n = code - _FIRST_SCALAR
-    if n == 0:
-        return abs(a)
-    if n == 1:
-        return a if a > b or math.isnan(a) else b
-    if n < 5:
-        return math.exp(a) if n == 2 else math.log(a) if n == 3 else math.tan(a)
-    if n < 8:
-        return math.asin(a) if n == 5 else math.acos(a) if n == 6 else math.atan(a)
-    if n < 11:
-        return math.sinh(a) if n == 8 else math.cosh(a) if n == 9 else math.tanh(a)
-    if n < 14:
-        return math.asinh(a) if n == 11 else math.acosh(a) if n == 12 else math.atanh(a)
-    if n < 17:
-        return np.floor(a) if n == 14 else np.sign(a) if n == 15 else a**b
-    if n == 17:
-        return 1.0 if a <= b else 0.0
-    return a if b != 0 else 0.0
+    The tape is the address and the length of each of its arrays. `work` has room for the registers, and after
+    them for the unknowns of the last points. It returns 0 if every point is within its bounds, is solved, and has
+    finite objectives.
+    """
+    module = ir.Module()
+    write_interpreter(module, width)
+    return compiled(_Kernel(module, width).code)
 
 
-@njit(inline="always")
-def _sine_and_cosine(angle: Any) -> tuple[Any, Any]:
-    half, zero = every(0.5), every(0.0)
-    turns = floor(multiply_add(angle, every(2 / math.pi), half))
-    rest = multiply_add(turns, every(-_QUARTER_TURN_REST), multiply_add(turns, every(-_QUARTER_TURN), angle))
-    square, sine, cosine = rest * rest, zero, zero
-    for coefficient in _SINE_SERIES:
-        sine = multiply_add(sine, square, every(coefficient))
-    for coefficient in _COSINE_SERIES:
-        cosine = multiply_add(cosine, square, every(coefficient))
-    sine = sine * rest
-    half_turns = floor(turns * half)
-    is_odd = turns - half_turns - half_turns
-    sign = every(1.0) - every(2.0) * (half_turns - every(2.0) * floor(half_turns * half))
-    return sign * if_less(is_odd, half, sine, cosine), sign * if_less(is_odd, half, cosine, zero - sine)
+class _Kernel:
+    def __init__(self, module: Any, width: int) -> None:
+        self.code = code = Function(module, "run", *[ADDRESS] * 5, *[INTEGER] * 3)
+        self.numbers, self.flags = ir.VectorType(NUMBER, width), ir.VectorType(FLAG, width)
+        listing, work, points, figures, violations, begin, end, self.count = code.arguments
+        addresses, lengths = Array(listing, ADDRESS), Array(listing, INTEGER)
+        self.tape = SimpleNamespace(
+            **{
+                name: Array(addresses[2 * k], NUMBER if kind == Floats else INDEX, lengths[2 * k + 1])
+                for k, (name, kind) in enumerate(Tape.__annotations__.items())
+            }
+        )
+        self.work = Array(work, self.numbers)
+        self.best = Array(self.work.at(self.tape.sections[OUTPUTS + 2]), self.numbers)
+        self.points, self.figures, self.violations = (Array(one, NUMBER) for one in (points, figures, violations))
+        self.is_plain = Variable(code, self.flags, 1)
 
+        self.work[ONE_REGISTER] = 1.0
+        with code.each(begin, end, width) as self.first:
+            self.filled = code.call("llvm.smin.i64", INTEGER, end - self.first, code.value(width, INTEGER))
+            self.load_points(width)
+            self.report(*self.iterate())
+        with code.when((~self.is_plain.value).any()):
+            code.finish(1)
+        code.finish(0)
 
-@_compiled
-def _execute(instructions: Any, factors: Floats, begin: int, end: int, work: Floats) -> None:
-    for i in range(np.uint64(begin), np.uint64(end)):
-        code, target, a = instructions[i, 0], instructions[i, 1], instructions[i, 2]
-        b, c = instructions[i, 3], instructions[i, 4]
-        if code == 0:
-            store(work, target, multiply_add(every(factors[i]) * load(work, a), load(work, b), load(work, c)))
-        elif code == _SIN:
-            sine, cosine = _sine_and_cosine(load(work, a))
-            store(work, target, sine)
-            store(work, c, cosine)
-        elif code == _INVERSE:
-            store(work, target, every(1.0) / load(work, a))
-        elif code == _SQRT:
-            store(work, target, sqrt(load(work, a)))
-        else:
-            for lane in range(WIDTH):
-                work[target, lane] = _scalar_function(code, work[a, lane], work[b, lane])
+    def execute(self, section: int) -> None:
+        tape = self.tape
+        arrays = [one.address for one in (tape.instructions, tape.operands, tape.factors, self.work)]
+        self.code.call("execute", INTEGER, *arrays, tape.sections[section], tape.sections[section + 1])
 
+    def load_points(self, width: int) -> None:
+        """Spare lanes repeat the last point."""
+        code, tape, size = self.code, self.tape, self.tape.controls.length
+        with code.each(0, width) as lane:
+            row = self.first + code.call("llvm.smin.i64", INTEGER, lane, self.filled - 1)
+            with code.each(0, size) as k:
+                Array(self.work.at(tape.controls[k]), NUMBER)[lane] = self.points[row * size + k]
+        with code.each(0, size) as k:
+            value = self.work[tape.controls[k]]
+            is_inside = (tape.control_lower[k] <= value) & (value <= tape.control_upper[k])
+            self.is_plain.value &= is_inside & (abs(value) < math.inf)
 
-@_compiled
-def _largest(work: Floats, registers: Any, into: Floats, row: int) -> None:
-    """The largest magnitude in each lane, with HUGE for anything larger or undefined."""
-    largest, huge = every(0.0), every(HUGE)
-    for register in registers:
-        size = absolute(load(work, register))
-        size = if_less(size, huge, size, huge)
-        largest = if_less(largest, size, size, largest)
-    store(into, row, largest)
+    def largest_residual(self) -> Value:
+        """HUGE stands for anything larger or undefined."""
+        largest, total = Variable(self.code, self.numbers, 0.0), Variable(self.code, self.numbers, 0.0)
+        with self.code.each(0, self.tape.residuals.length) as k:
+            size = abs(self.work[self.tape.residuals[k]])
+            largest.value = (largest.value < size).choose(size, largest.value)
+            total.value += size
+        return ((total.value < math.inf) & (largest.value < HUGE)).choose(largest.value, HUGE)
 
+    def iterate(self) -> tuple[Value, Value]:
+        """Leave the best iterate and its residuals' section. Return its mismatch, and where a step was undefined.
 
-_LEAST, _NOW, _IMPROVED, _RUNNING, _SETBACKS, _FAILED = range(6)
+        While some lanes step on with old factors, the others wait: each takes the steps that it would take alone.
+        """
+        code, tape, work, best = self.code, self.tape, self.work, self.best
+        least, steps, setbacks = (Variable(code, self.numbers, first) for first in (math.inf, 0.0, 0.0))
+        running, moved, is_best, failed = (Variable(code, self.flags, first) for first in (1, 1, 1, 0))
+        with code.each(0, tape.unknowns.length) as k:
+            work[tape.unknowns[k]] = tape.start[k]
+        with code.repeat() as go_on_if:
+            self.execute(RESIDUALS)
+            now = self.largest_residual()
+            improved = moved.value & (now < least.value)
+            rate = now / least.value
+            is_quick = improved & (now * rate * rate * rate <= CONVERGED) & (least.value < math.inf)
+            set_back = moved.value & ~improved
+            least.value = improved.choose(now, least.value)
+            is_best.value = improved | (is_best.value & ~moved.value)
+            setbacks.value += set_back.choose((least.value <= FEASIBILITY).choose(MOST_SETBACKS, 1.0), 0.0)
+            has_hope = (now < HUGE) & (setbacks.value < MOST_SETBACKS) & (steps.value < MOST_STEPS)
+            running.value &= has_hope & ~(now <= CONVERGED)
+            go_on_if(running.value.any())
 
+            moved.value = running.value & is_quick
+            with code.when(~moved.value.any()):
+                self.execute(FACTORS)
+                moved.value = running.value
+            self.execute(STEP)
+            steps.value += moved.value.choose(1.0, 0.0)
+            length = Variable(code, self.numbers, 0.0)
+            with code.each(0, tape.unknowns.length) as k:
+                value, step = work[tape.unknowns[k]], work[tape.steps[k]]
+                best[k] = is_best.value.choose(value, best[k])
+                work[tape.unknowns[k]] = moved.value.choose(value - step, value)
+                length.value += abs(step)
+            failed.value |= moved.value & ~(length.value < HUGE)
+            running.value &= ~failed.value
+        with code.each(0, tape.unknowns.length) as k:
+            best[k] = work[tape.unknowns[k]] = is_best.value.choose(work[tape.unknowns[k]], best[k])
+        with code.when((~is_best.value).any()):
+            self.execute(RESIDUALS)
+        return least.value, failed.value
 
-@_compiled
-def _iterate(tape: Tape, work: Floats, best: Floats, state: Floats) -> None:
-    """Newton's method in every lane. It leaves the best iterate, and its residual section, in `work`."""
-    code, factors, ends, unknowns = tape.instructions, tape.factors, tape.section_ends, tape.unknowns
-    zero = every(0.0)
-    for k in range(len(unknowns)):
-        store(work, unknowns[k], every(tape.start[k]))
-    for row in range(len(state)):
-        store(state, row, every(np.inf if row == _LEAST else 1.0 if row == _RUNNING else 0.0))
-    for step in range(MOST_STEPS + 1):
-        _execute(code, factors, 0, ends[0], work)
-        _largest(work, tape.residuals, state, _NOW)
-        for lane in range(WIDTH):
-            now, least = state[_NOW, lane], state[_LEAST, lane]
-            improved = now < least and state[_RUNNING, lane] > 0
-            state[_IMPROVED, lane] = improved
-            if improved:
-                state[_LEAST, lane] = now
-            else:
-                state[_SETBACKS, lane] += 1
-            stalled = state[_SETBACKS, lane] >= MOST_SETBACKS or (not improved and least <= FEASIBILITY)
-            if now <= CONVERGED or now >= HUGE or stalled or step == MOST_STEPS:
-                state[_RUNNING, lane] = 0
-        improved_lanes = load(state, _IMPROVED)
-        for k in range(len(unknowns)):
-            store(best, k, if_less(zero, improved_lanes, load(work, unknowns[k]), load(best, k)))
-        if all_at_most(load(state, _RUNNING), zero):
-            break
-        _execute(code, factors, ends[0], ends[1], work)
-        _largest(work, tape.steps, state, _NOW)
-        for lane in range(WIDTH):
-            if state[_RUNNING, lane] > 0 and state[_NOW, lane] >= HUGE:
-                state[_FAILED, lane], state[_RUNNING, lane] = 1, 0
-        running = load(state, _RUNNING)
-        for k in range(len(unknowns)):
-            value = load(work, unknowns[k])
-            store(work, unknowns[k], if_less(zero, running, value - load(work, tape.steps[k]), value))
-    now_lanes, least_lanes = load(state, _NOW), load(state, _LEAST)
-    if not (all_at_most(now_lanes, least_lanes) and all_at_most(least_lanes, now_lanes)):
-        for k in range(len(unknowns)):
-            store(work, unknowns[k], load(best, k))
-        _execute(code, factors, 0, ends[0], work)
+    def scatter(self, values: Value, into: Array, first: Value, stride: Any) -> None:
+        with self.code.each(0, self.filled) as lane:
+            into[first + lane * stride] = values.lane(lane)
 
+    def set_figure(self, row: Any, values: Value) -> None:
+        self.scatter(values, self.figures, self.count * row + self.first, 1)
 
-@_compiled
-def _run(tape: Tape, points: Floats, answers: Answers, work: Floats, best: Floats, state: Floats) -> None:
-    store(work, ONE_REGISTER, every(1.0))
-    store(work, ZERO_REGISTER, every(0.0))
-    for first in range(0, len(points), WIDTH):
-        count = min(WIDTH, len(points) - first)
-        for lane in range(WIDTH):
-            point = first + min(lane, count - 1)
-            for k in range(len(tape.controls)):
-                work[tape.controls[k], lane] = points[point, k]
-        _iterate(tape, work, best, state)
-        _execute(tape.instructions, tape.factors, tape.section_ends[1], tape.section_ends[2], work)
-        for k in range(len(tape.limits)):
-            register, lower, upper = tape.limits[k], tape.limit_lower[k], tape.limit_upper[k]
-            values = load(work, register)
-            if all_at_most(every(lower), values) and all_at_most(values, every(upper)):
-                continue
-            for lane in range(count):
-                value = work[register, lane]
-                missed = max(lower - value, value - upper, 0.0) if math.isfinite(value) else HUGE
-                answers.violations[first + lane, 2 + k] = missed
-                answers.total[first + lane] += missed
-                answers.worst[first + lane] = max(answers.worst[first + lane], missed)
-        for lane in range(count):
-            point, least = first + lane, state[_LEAST, lane]
-            answers.mismatch[point] = least
-            if least <= FEASIBILITY:
-                answers.needs_pivoting[point] = not abs(work[tape.pivoted, lane]) < HUGE
-            else:
-                answers.needs_pivoting[point] = state[_FAILED, lane] > 0
-            for k in range(len(tape.objectives)):
-                answers.objectives[point, k] = work[tape.objectives[k], lane]
-            for k in range(answers.unknowns.shape[1]):
-                answers.unknowns[point, k] = work[tape.unknowns[k], lane]
-
-
-def run(tape: Tape, points: Floats, answers: Answers) -> None:
-    rows = tape.size + len(tape.unknowns) + 6
-    memory = np.empty(rows * WIDTH + 8)
-    skipped = -memory.ctypes.data % 64 // 8  # a register that straddles cache lines is slower
-    aligned = memory[skipped : skipped + rows * WIDTH].reshape(rows, WIDTH)
-    _run(tape, points, answers, aligned[: tape.size], aligned[tape.size : -6], aligned[-6:])
+    def report(self, mismatch: Value, failed: Value) -> None:
+        code, tape, work = self.code, self.tape, self.work
+        self.execute(OUTPUTS)
+        total, worst = Variable(code, self.numbers, 0.0), Variable(code, self.numbers, 0.0)
+        columns = tape.limits.length + 2
+        with code.each(0, tape.limits.length) as k:
+            value, lower, upper = work[tape.limits[k]], tape.limit_lower[k], tape.limit_upper[k]
+            is_finite = abs(value) < math.inf
+            with code.when((~(is_finite & (lower <= value) & (value <= upper))).any()):
+                under, over = (value < lower).choose(lower - value, 0.0), value - upper
+                missed = is_finite.choose((under < over).choose(over, under), HUGE)
+                total.value += missed
+                worst.value = (worst.value < missed).choose(missed, worst.value)
+                self.scatter(missed, self.violations, self.first * columns + k + 2, columns)
+        with code.each(0, tape.objectives.length) as k:
+            self.set_figure(k + FIRST_OBJECTIVE, work[tape.objectives[k]])
+            self.is_plain.value &= abs(work[tape.objectives[k]]) < math.inf
+        is_solved = mismatch <= FEASIBILITY
+        needs_pivoting = (is_solved & ~(abs(work[tape.pivoted[0]]) < HUGE)) | (~is_solved & failed)
+        self.is_plain.value &= is_solved & ~needs_pivoting
+        self.set_figure(MISMATCH, mismatch)
+        self.set_figure(TOTAL, total.value)
+        self.set_figure(WORST, worst.value)
+        self.set_figure(NEEDS_PIVOTING, needs_pivoting.choose(1.0, 0.0))

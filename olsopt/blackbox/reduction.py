@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from olsopt.blackbox import structure
-from olsopt.blackbox.factorisation import Factorisation, Matrix
+from olsopt.blackbox.factorisation import Factorisation
+from olsopt.blackbox.pivots import Matrix
 from olsopt.grid.tables import Floats
 from olsopt.support.errors import InputError
 from olsopt.symbolic.auxiliaries import tightest_values, undetermined
 from olsopt.symbolic.derivatives import Gradients
 from olsopt.symbolic.graph import ZERO, Graph, Term, constant, scaled
 from olsopt.symbolic.program import Program
-from olsopt.symbolic.rewriting import Substitution, Support, folded
+from olsopt.symbolic.rewriting import Substitution, Support, flattened, folded
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ def reduce_program(program: Program, *, fixed_pivots: bool) -> Reduction:
     """Substitute what is explicit. With `fixed_pivots`, solve every linear block in the graph as well."""
     equations = _Equations.of(program)
     program, variables = equations.program, program.variables
-    auxiliaries = tightest_values(program)
+    auxiliaries = tightest_values(program, equations.support)
     for variable in [*equations.equation_of, *auxiliaries]:
         if variables.is_integer[variable] and not equations.is_whole(variable):
             raise InputError(f"the integer variable {variables.labels[variable]} must be a control or fixed")
@@ -99,7 +100,7 @@ def reduce_program(program: Program, *, fixed_pivots: bool) -> Reduction:
     for variable, value in auxiliaries.items():
         known[variable] = copy(value)
 
-    residuals = [copy(equations.residuals[equations.equation_of[variable]]) for variable in unknowns]
+    residuals = flattened(graph, [copy(equations.residuals[equations.equation_of[v]]) for v in unknowns])
     column_of = {variable: column for column, variable in enumerate(unknowns)}
     gradients = Gradients(graph, column_of.__contains__)
     jacobian = {

@@ -39,7 +39,7 @@ def _augment(incidence: Incidence, equation_of: dict[int, int], equation: int) -
                 equation_of[variable], variable = equation_of[previous], previous
             equation_of[variable] = equation
             return
-        for other in sorted(incidence[equation_of[variable]] - reached_from.keys()):
+        for other in sorted(incidence[equation_of[variable]].difference(reached_from)):
             reached_from[other] = variable
             queue.append(other)
 

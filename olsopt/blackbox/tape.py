@@ -1,133 +1,147 @@
-"""A reduced program as lists of instructions on numbered registers."""
+"""A reduced program as a list of instructions on numbered registers."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from olsopt.blackbox.factorisation import Factorisation
+from olsopt.blackbox.elimination import newton_step
+from olsopt.blackbox.nodes import CODES, INPUT, Nodes
+from olsopt.blackbox.pivots import pivot_order
 from olsopt.blackbox.reduction import Reduction
-from olsopt.grid.tables import Floats, Ints
-from olsopt.symbolic.graph import FUNCTIONS, Graph
+from olsopt.grid.tables import Bools, Floats, Ints
+from olsopt.symbolic.graph import Term
 
-# An instruction is (code, target, a, b, c) with a number k. Code 0 is target = k·a·b + c. The others apply
-# a function to a and b, except that "sin" writes the cosine into c as well.
-CODES = {name: code for code, name in enumerate(["sum", *FUNCTIONS])}
-ONE_REGISTER, ZERO_REGISTER, SPARE_REGISTER = 0, 1, 2
+ONE_REGISTER, SPARE_REGISTER = 0, 1
+# The sections of a tape. Each may read those before it, but the outputs read only the first.
+RESIDUALS, FACTORS, STEP, OUTPUTS = range(4)
 
-Registers = NDArray[np.uint32]
+Indices = NDArray[np.uint32]
 
 
 class Tape(NamedTuple):
-    """Three sections: the residuals, then either Newton's step or the outputs."""
+    """An instruction is (code, target, the end of its terms), and a term is two registers, a and b, with a factor.
 
-    instructions: Registers
+    A sum adds factor·a·b over its terms. A function has one term, and "sin" writes the cosine into its b.
+    """
+
+    instructions: Indices  # the first only marks where the terms begin
+    operands: Indices
     factors: Floats
-    section_ends: Ints
-    size: int
-    controls: Registers
-    unknowns: Registers
+    sections: Indices  # the first instruction of each, the end of the last, and the number of registers
+    controls: Indices
+    control_lower: Floats
+    control_upper: Floats
+    unknowns: Indices
     start: Floats
-    residuals: Registers
-    steps: Registers
-    objectives: Registers
-    limits: Registers
+    residuals: Indices  # up to their signs
+    steps: Indices
+    objectives: Indices
+    limits: Indices
     limit_lower: Floats
     limit_upper: Floats
-    pivoted: int
+    pivoted: Indices
 
 
-def record(reduction: Reduction, controls: Ints) -> Tape:
+def record(reduction: Reduction, controls: Ints, lower: Floats, upper: Floats) -> Tape:
     graph = reduction.graph
-    factorisation = Factorisation(graph, reduction.jacobian, len(reduction.unknowns), reduction.start)
-    terms = (reduction.residuals, factorisation.solve(reduction.residuals), reduction.objectives)
-    residuals, steps, objectives, limits = (
-        [graph.node(term) for term in group] for group in (*terms, reduction.limit_values)
-    )
-    pivoted = graph.node(reduction.pivoted)
-    control_nodes = [graph.variable(index)[1] for index in controls.tolist()]
-    unknown_nodes = [graph.variable(index)[1] for index in reduction.unknowns]
 
-    writer = _Writer(graph, [*control_nodes, *unknown_nodes])
-    first = graph.needed(residuals, writer.register)
-    computed = {*writer.register, *first}
-    outputs = [*objectives, *limits, pivoted]
-    later = [graph.needed(roots, computed) for roots in (steps, outputs)]
-    used_later = {operand for section in later for node in section for operand in graph.operands(node)}
-    ends = [writer.write(first, used_later.union(residuals, steps, outputs))]
+    def nodes_of(terms: list[Term]) -> Ints:
+        return np.array([graph.node(term) for term in terms], dtype=np.int64)
 
-    def registers(nodes: list[int]) -> Registers:
-        return np.array([writer.register[node] for node in nodes], dtype=np.uint32)
+    control_nodes, unknowns = (nodes_of(list(map(graph.variable, v))) for v in (controls.tolist(), reduction.unknowns))
+    residuals = nodes_of([(abs(k), a, b) for k, a, b in reduction.residuals])
+    outputs = [nodes_of(terms) for terms in (reduction.objectives, reduction.limit_values, [reduction.pivoted])]
+    ranks = pivot_order(graph, reduction.jacobian, len(unknowns), reduction.start)
+    nodes, factors, steps = newton_step(Nodes.of(graph), reduction.jacobian, reduction.residuals, ranks)
 
-    ends.append(writer.write(later[0], set(steps)))
-    step_registers = registers(steps)
-    writer.release(later[0])
-    ends.append(writer.write(later[1], set(outputs)))
+    is_input, reported = nodes.codes == INPUT, np.concatenate(outputs)
+    first = nodes.needed(residuals, is_input)
+    second = nodes.needed(factors, is_input | first)
+    third = nodes.needed(steps, is_input | first | second)
+    last = nodes.needed(reported, is_input | first)
+    writer = _Writer(nodes, np.append(control_nodes, unknowns))
+    writer.write(first, np.append(residuals, reported), read_by=second | third | last)
+    writer.write(second, factors, read_by=third)
+    writer.write(third, steps)
+    writer.write(last, reported)
+    objectives, limits, pivoted = (writer.register[group] for group in outputs)
     return Tape(
-        np.array(writer.instructions, dtype=np.uint32).reshape(-1, 5),
-        np.array(writer.factors, dtype=float),
-        np.array(ends),
-        writer.size,
-        registers(control_nodes),
-        registers(unknown_nodes),
+        *writer.finish(),
+        writer.register[control_nodes],
+        lower,
+        upper,
+        writer.register[unknowns],
         reduction.start[reduction.unknowns],
-        registers(residuals),
-        step_registers,
-        registers(objectives),
-        registers(limits),
+        writer.register[residuals],
+        writer.register[steps],
+        objectives,
+        limits,
         reduction.limit_lower,
         reduction.limit_upper,
-        writer.register[pivoted],
+        pivoted,
     )
 
 
 class _Writer:
-    """Reuses a register once its value has been read for the last time, to stay within the caches."""
+    def __init__(self, nodes: Nodes, inputs: Ints) -> None:
+        self._nodes, self._size = nodes, SPARE_REGISTER + 1 + len(inputs)
+        self.register = np.full(len(nodes), ONE_REGISTER, dtype=np.uint32)
+        self.register[inputs] = np.arange(SPARE_REGISTER + 1, self._size)
+        self._scratch: list[int] = []
+        self._written: list[tuple[Ints, Indices, Floats]] = []
 
-    def __init__(self, graph: Graph, inputs: list[int]) -> None:
-        self.graph = graph
-        self.register = {0: ONE_REGISTER} | {node: k for k, node in enumerate(inputs, SPARE_REGISTER + 1)}
-        self.size = SPARE_REGISTER + 1 + len(inputs)
-        self.instructions: list[tuple[int, int, int, int, int]] = []
-        self.factors: list[float] = []
-        self._free: list[int] = []
+    def write(self, section: Bools, kept: Ints, read_by: Bools | None = None) -> None:
+        """Append the instructions of these nodes. Those that are `kept`, or `read_by` later ones, keep a register."""
+        nodes, is_kept, last_reader = self._nodes, np.zeros_like(section), np.zeros(len(section), dtype=np.int64)
+        is_kept[kept] = True
+        if read_by is not None:
+            later = read_by[nodes.terms.owners]
+            is_kept[nodes.terms.a[later]] = is_kept[nodes.terms.b[later]] = True
+        order, is_partner = self._with_waves_paired(np.flatnonzero(section))
+        terms, counts = nodes.terms_of(order), nodes.counts[order]
+        for operands in (terms.a, terms.b):
+            np.maximum.at(last_reader, operands, np.repeat(np.arange(len(order)), counts))
+        self._allocate(order, is_kept[order], last_reader[order])
 
-    def _allocate(self, node: int) -> int:
-        if not self._free:
-            self._free.append(self.size)
-            self.size += 1
-        self.register[node] = self._free.pop()
-        return self.register[node]
+        codes, targets, last_terms = nodes.codes[order], self.register[order], np.cumsum(counts) - 1
+        registers = np.column_stack([self.register[terms.a], self.register[terms.b]])
+        sines, cosines = np.flatnonzero(codes == CODES["sin"]), np.flatnonzero(codes == CODES["cos"])
+        registers[last_terms[sines], 1] = SPARE_REGISTER
+        registers[last_terms[cosines - is_partner[cosines]], 1] = targets[cosines]
+        codes[cosines], targets[cosines] = CODES["sin"], SPARE_REGISTER
+        used = np.repeat(~is_partner, counts)
+        instructions = np.column_stack([codes, targets, counts])[~is_partner]
+        self._written.append((instructions, registers[used], terms.factors[used]))
 
-    def release(self, nodes: list[int]) -> None:
-        self._free += [self.register.pop(node) for node in nodes if node in self.register]
+    def _with_waves_paired(self, order: Ints) -> tuple[Ints, Bools]:
+        """Move the sine and the cosine of an angle together, in that order, and say which are such cosines."""
+        codes, places = self._nodes.codes[order], order.copy()
+        waves = np.flatnonzero((codes == CODES["sin"]) | (codes == CODES["cos"]))
+        _, first, inverse = np.unique(self._nodes.terms_of(order[waves]).a, return_index=True, return_inverse=True)
+        places[waves] = order[waves[first[inverse]]]
+        paired = np.lexsort((codes, places))
+        return order[paired], np.diff(places[paired], prepend=-1) == 0
 
-    def write(self, section: list[int], kept: set[int]) -> int:
-        """Append the instructions of these nodes, and return where they end."""
-        graph, register, instructions = self.graph, self.register, self.instructions
-        last_reader = {operand: node for node in section for operand in graph.operands(node)}
-        read_last_by: dict[int, list[int]] = {}
-        for node in section:
-            if node not in kept:
-                read_last_by.setdefault(last_reader[node], []).append(node)
-        waves = {graph.nodes[node]: node for node in section if graph.nodes[node][0] in ("sin", "cos")}
-        for node in section:
-            kind, content = graph.nodes[node]
-            if kind == "sum":
-                target, so_far = self._allocate(node), ZERO_REGISTER
-                for k, a, b in content:
-                    instructions.append((0, target, register[a], register[b], so_far))
-                    self.factors.append(k)
-                    so_far = target
-            elif node not in register:
-                if kind in ("sin", "cos"):
-                    pair = [waves.get((wave, content)) for wave in ("sin", "cos")]
-                    target, second = (SPARE_REGISTER if n is None else self._allocate(n) for n in pair)
-                else:
-                    target, second = self._allocate(node), SPARE_REGISTER
-                code = CODES["sin" if kind == "cos" else kind]
-                instructions.append((code, target, register[content[0]], register[content[-1]], second))
-                self.factors.append(0.0)
-            if node in read_last_by:
-                self.release(read_last_by[node])
-        return len(instructions)
+    def _allocate(self, order: Ints, is_kept: Bools, last_reader: Ints) -> None:
+        """A value that is not kept gives up its register to its last reader, so that the work stays in the caches."""
+        free, given = self._scratch, []
+        freed_by: dict[int, list[int]] = {}
+        for place, (keep, reader) in enumerate(zip(is_kept.tolist(), last_reader.tolist(), strict=True)):
+            if place in freed_by:
+                free += freed_by.pop(place)
+            if keep or not free:
+                given.append(self._size)
+                self._size += 1
+            else:
+                given.append(free.pop())
+            if not keep:
+                freed_by.setdefault(reader, []).append(given[-1])
+        self.register[order] = given
+
+    def finish(self) -> tuple[Indices, Indices, Floats, Indices]:
+        instructions, operands, factors = zip(*self._written, strict=True)
+        table = np.vstack([[0, 0, 0], *instructions])
+        table[:, 2] = np.cumsum(table[:, 2])
+        sections = [*np.cumsum([1, *map(len, instructions)]), self._size]
+        return table.astype(np.uint32), np.vstack(operands), np.concatenate(factors), np.array(sections, np.uint32)

@@ -19,8 +19,8 @@ from olsopt.symbolic.program import Program
 
 @cache
 def versions() -> dict[str, str]:
-    libraries = {name: version(name) for name in ("pyomo", "casadi", "deap", "numba", "numpy", "scipy")}
-    return {"olsopt": __version__, "python": platform.python_version(), **libraries}
+    libraries = {name: version(name) for name in ("pyomo", "casadi", "deap", "llvmlite", "numpy", "scipy")}
+    return {"olsopt": __version__, "python": platform.python_version(), **libraries, "numba": "not used"}
 
 
 def plain(value: Any) -> Any:

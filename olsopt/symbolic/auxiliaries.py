@@ -24,13 +24,13 @@ def undetermined(program: Program, variable: int) -> InputError:
     )
 
 
-def tightest_values(program: Program) -> dict[int, Term]:
+def tightest_values(program: Program, support: Support | None = None) -> dict[int, Term]:
     """A term for each variable that is no control and is in no equality: the bound it is pushed against.
 
-    The program must be `folded`, and its graph is added to.
+    The program must be `folded`, and its graph is added to. A given `support` watches all but the controls.
     """
     constraints, controls = program.constraints, set(program.controls.tolist())
-    support = Support(program.graph, lambda variable: variable not in controls)
+    support = support or Support(program.graph, lambda variable: variable not in controls)
     occurring = set().union(*(support(goal.body) for goal in program.objectives.values()))
     in_equalities: set[int] = set()
     for body, is_equality in zip(constraints.bodies, constraints.lower == constraints.upper, strict=True):

@@ -102,10 +102,12 @@ class Graph:
     def sum(self, terms: list[Term]) -> Term:
         if len(terms) == 1:
             return terms[0]
-        merged: dict[tuple[int, int], float] = {}
-        for k, a, b in terms:
-            merged[a, b] = merged.get((a, b), 0.0) + k
-        kept = [(k, a, b) for (a, b), k in merged.items() if k]
+        merged: dict[int, Term] = {}
+        for term in terms:
+            k, a, b = term
+            key = a << 32 | b
+            merged[key] = (merged[key][0] + k, a, b) if key in merged else term
+        kept = [term for term in merged.values() if term[0]]
         if len(kept) < 2:
             return kept[0] if kept else ZERO
         # A sum and its negative share a node, which halves the derivatives by angle.
@@ -169,11 +171,14 @@ class Graph:
 
     def needed(self, roots: Iterable[int], known: Container[int] = ()) -> list[int]:
         """The nodes that the roots rest on, short of those known already, with operands first."""
-        found = {root for root in roots if root not in known}
-        pending = list(found)
+        found, pending, nodes = set(), list(roots), self.nodes
         while pending:
-            for operand in self.operands(pending.pop()):
-                if operand not in found and operand not in known:
-                    found.add(operand)
-                    pending.append(operand)
+            if (number := pending.pop()) not in known and number not in found:
+                found.add(number)
+                kind, content = nodes[number]
+                if kind == "sum":
+                    for _, a, b in content:
+                        pending += a, b
+                elif kind not in INPUTS:
+                    pending += content
         return sorted(found)

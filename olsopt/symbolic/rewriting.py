@@ -1,10 +1,12 @@
 """Copy expressions into another graph with their inputs replaced, and find what they depend on."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import chain
 
 from olsopt.grid.tables import Bools
-from olsopt.symbolic.graph import INPUTS, ONE, Graph, Term, constant
+from olsopt.symbolic.graph import INPUTS, ONE, ZERO, Graph, Term, constant
 from olsopt.symbolic.program import Program
 
 
@@ -29,7 +31,8 @@ class Substitution:
 
     def _term(self, term: Term) -> Term:
         k, a, b = term
-        return self.target.product(constant(k), self.target.product(self.copies[a], self.copies[b]))
+        factor, c, d = self.target.product(self.copies[a], self.copies[b]) if b else self.copies[a]
+        return (k * factor, c, d) if k * factor else ZERO
 
 
 class Support:
@@ -48,6 +51,24 @@ class Support:
             else:
                 found[number] = frozenset().union(*[found[operand] for operand in graph.operands(number)])
         return found[term[1]] | found[term[2]] if term[2] else found[term[1]]
+
+
+def flattened(graph: Graph, terms: list[Term]) -> list[Term]:
+    """The same values, with each sum that only one sum adds opened into it, where like terms then merge."""
+    nodes, roots = graph.nodes, [node for term in terms for node in term[1:]]
+    readers = Counter(chain(roots, *map(graph.operands, graph.needed(roots))))
+
+    def flat(term: Term) -> Term:
+        parts, pending = [], [term]
+        while pending:
+            k, a, b = term = pending.pop()
+            if not b and readers[a] == 1 and nodes[a][0] == "sum":
+                pending += [(k * factor, c, d) for factor, c, d in reversed(nodes[a][1])]
+            else:
+                parts.append(term)
+        return graph.sum(parts)
+
+    return [flat(term) for term in terms]
 
 
 def folded(program: Program, is_constant: Bools) -> Program:

@@ -59,7 +59,7 @@ class Walker:
 
         handlers: list[tuple[Any, Callable[[Any], Term]]] = [
             (numeric.SumExpression, lambda e: graph.sum(arguments(e))),
-            (numeric.ProductExpression, lambda e: graph.product(term(e.args[0]), term(e.args[1]))),
+            (numeric.ProductExpression, self._product),
             (numeric.NegationExpression, lambda e: scaled(-1.0, term(e.args[0]))),
             (numeric.DivisionExpression, lambda e: graph.quotient(*arguments(e))),
             (numeric.PowExpression, lambda e: graph.power(*arguments(e))),
@@ -85,6 +85,12 @@ class Walker:
             raise Untranslatable(f"{name} ({type(node).__name__}), which cannot be translated")
         self._handlers[type(node)] = handler
         return handler
+
+    def _product(self, expression: Any) -> Term:
+        one, other = expression.args
+        if type(one) is float:
+            return scaled(one, self.term(other))
+        return self.graph.product(self.term(one), self.term(other))
 
     def _variable(self, variable: Any) -> Term:
         if id(variable) in self.unused:

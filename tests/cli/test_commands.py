@@ -110,7 +110,7 @@ def test_templates_are_ready_to_use(cli):
 
 
 @pytest.mark.parametrize(
-    ("line", "unwanted"), [("--help", "numpy pandas pyomo"), ("info case30", "pyomo casadi numba")]
+    ("line", "unwanted"), [("--help", "numpy pandas pyomo"), ("info case30", "pyomo casadi llvmlite")]
 )
 def test_light_commands_import_no_heavy_library(line, unwanted):
     command = [sys.executable, "-X", "importtime", "-m", "olsopt", *line.split()]

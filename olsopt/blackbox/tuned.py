@@ -1,0 +1,68 @@
+"""The tuned path: a tape, run by the kernel for several points at a time."""
+
+import ctypes
+from typing import Any
+
+import numpy as np
+
+from olsopt.blackbox.kernel import kernel
+from olsopt.blackbox.newton import Answers, no_answers
+from olsopt.blackbox.tape import Tape
+from olsopt.grid.tables import Floats
+
+WIDE, NARROW = 16, 4
+_CACHE_LINE = 64
+
+# Several times as quick as an array's own `ctypes`.
+_memory_of: Any = (ctypes.c_char * 0).from_buffer
+
+
+class Workspace:
+    """Registers for one thread, and the arrays for a single point, which then needs no allocation."""
+
+    def __init__(self, tape: Tape) -> None:
+        registers, unknowns = int(tape.sections[-1]), len(tape.unknowns)
+        memory = np.zeros(WIDE * (registers + unknowns) + _CACHE_LINE // 8)
+        aligned = memory[-memory.ctypes.data % _CACHE_LINE // 8 :]  # a register that straddles cache lines is slower
+        listing = np.array([(array.ctypes.data, array.size) for array in tape], dtype=np.uint64)
+        self._shared = _memory_of(listing), _memory_of(aligned)
+        self.point, self.unknowns = np.zeros((1, len(tape.controls))), aligned[registers : registers + unknowns]
+        self.answers = no_answers(1, len(tape.objectives), len(tape.limits))
+        self._for_one = *self._shared, *map(_memory_of, (self.point, *self.answers)), 0, 1, 1
+
+    def fill(self, points: Floats, answers: Answers) -> bool:
+        """Say whether every point is within its bounds, is solved, and has finite objectives."""
+        arrays, count = (*self._shared, _memory_of(points), *map(_memory_of, answers)), len(points)
+        wide = count - count % WIDE if count % WIDE <= 2 * NARROW else count
+        unusual = kernel(WIDE)(*arrays, 0, wide, count) if wide else 0
+        if wide < count:
+            unusual |= kernel(NARROW if count > 1 else 1)(*arrays, wide, count, count)
+        return not unusual
+
+    def fill_one(self, point: Floats) -> bool:
+        """The same for its own `answers`, whose violations are not cleared, and its `unknowns`."""
+        self.point[0] = point
+        return not kernel(1)(*self._for_one)
+
+
+class TunedPath:
+    def __init__(self, tape: Tape) -> None:
+        self.tape = Tape._make(map(np.array, tape))  # copies, as one that is unpickled may be unaligned
+        self._idle: list[Workspace] = []
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TunedPath, (self.tape,)
+
+    def borrow(self) -> Workspace:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return Workspace(self.tape)
+
+    def give_back(self, workspace: Workspace) -> None:
+        self._idle.append(workspace)
+
+    def fill(self, points: Floats, answers: Answers) -> bool:
+        is_plain = (workspace := self.borrow()).fill(points, answers)
+        self.give_back(workspace)
+        return is_plain
