@@ -1,5 +1,8 @@
 """Run heuristics at equal budgets on the very model that gives the reference."""
 
+import math
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,17 +17,19 @@ from olsopt.experiments.proof import carry_bound, known_bound, require_below
 from olsopt.experiments.provenance import problem_checksum, provenance, solver_checksum
 from olsopt.experiments.solve import solve
 from olsopt.heuristics import catalog
-from olsopt.heuristics.runs import Run, run_once
+from olsopt.heuristics.runs import Run, most_together, run_together
 from olsopt.modeling.problem import Problem
 from olsopt.plans.describe import describe
 from olsopt.plans.inspection import Inspection
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.optimise import polished
-from olsopt.support.errors import InputError, checked_effort
+from olsopt.support.errors import InputError, WorkerLost, checked_effort
 from olsopt.support.executors import Executor, Progress
 from olsopt.support.tolerances import OPTIMALITY
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.translate import translate
+
+_WORKERS_OF_A_CLUSTER = 8  # a guess, as a cluster may grow while it works
 
 
 def run_seeds(seed: int, runs: int) -> list[int]:
@@ -32,11 +37,28 @@ def run_seeds(seed: int, runs: int) -> list[int]:
     return [int(np.random.SeedSequence([seed, run]).generate_state(1)[0]) for run in range(runs)]
 
 
-def _run(shared: tuple[BlackBox, list[catalog.Algorithm], int], task: tuple[int, int]) -> tuple[Run, list[str]]:
-    """With its uses, which a saved `Run` does not hold."""
+_Shared = tuple[BlackBox, list[catalog.Algorithm], int]
+_Task = tuple[int, int]  # the number of an algorithm, and a seed
+
+
+def _run(shared: _Shared, tasks: list[_Task]) -> list[tuple[Run, list[str]]]:
+    """With their uses, which a saved `Run` does not hold."""
     box, algorithms, budget = shared
-    run = run_once(box, algorithms[task[0]], budget=budget, seed=task[1])
-    return run, run._uses
+    runs = run_together(box, algorithms[tasks[0][0]], budget=budget, seeds=[seed for _, seed in tasks])
+    return [(run, run._uses) for run in runs]
+
+
+def _in_groups(executor: Executor, shared: _Shared, tasks: dict[Any, _Task]) -> Iterator[tuple[Any, Any]]:
+    """The runs of an algorithm go together as far as they can, with some left for each worker."""
+    (box, algorithms, budget), groups = shared, list[tuple[Any, ...]]()
+    for number, algorithm in enumerate(algorithms):
+        keys = [key for key, task in tasks.items() if task[0] == number]
+        workers = _WORKERS_OF_A_CLUSTER if executor.scheduler else executor.jobs
+        count = workers * math.ceil(len(keys) / most_together(box, algorithm, budget) / workers)
+        groups += [tuple(keys[first::count]) for first in range(min(count, len(keys)))]
+    groups.sort(key=lambda keys: keys[0][1])  # by run, so that interrupted work has some of every algorithm
+    for group, results in executor.run(_run, shared, {keys: [tasks[key] for key in keys] for keys in groups}):
+        yield from zip(group, [results] * len(group) if isinstance(results, WorkerLost) else results, strict=True)
 
 
 def compare(
@@ -81,7 +103,7 @@ def compare(
     tasks = {(entry.name, run): (k, seeds[run]) for run in range(runs) for k, entry in enumerate(chosen)}
     with Journal(resume, inputs) as journal:
         solution = journal.remembered("reference", reference)
-        finished = journal.complete(executor, _run, (box, chosen, budget), tasks, progress)
+        finished = journal.complete_by(partial(_in_groups, executor, (box, chosen, budget)), tasks, progress)
         require_complete(finished)
         by_name = {entry.name: [finished[entry.name, run][0] for run in range(runs)] for entry in chosen}
         result = Comparison(solution, by_name, {}, box.names, budget, target_gap)

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -57,9 +58,18 @@ class Journal:
         progress: Progress | None = None,
     ) -> dict[Any, Any]:
         """The result of every task, in their order. Only those not yet saved are run."""
+        return self.complete_by(partial(executor.run, function, shared), tasks, progress)
+
+    def complete_by(
+        self,
+        run: Callable[[dict[Any, Any]], Iterable[tuple[Any, Any]]],
+        tasks: Mapping[Any, Any],
+        progress: Progress | None = None,
+    ) -> dict[Any, Any]:
+        """The same, where `run` takes the tasks that are left, and gives each key with its result."""
         done, report = self.saved(tasks), progress or (lambda *_: None)
         report(len(done), len(tasks))
-        for key, result in executor.run(function, shared, {k: task for k, task in tasks.items() if k not in done}):
+        for key, result in run({k: task for k, task in tasks.items() if k not in done}):
             if (path := self._path(key)) and not isinstance(result, WorkerLost):
                 storage.write(result, path)
             done[key] = result

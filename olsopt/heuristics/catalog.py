@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from olsopt.heuristics import steering
+from olsopt.heuristics.handlers import POINT_BY_POINT
 from olsopt.heuristics.protocol import Box
 from olsopt.support.errors import IgnoredSetting, InputError, unknown_name
 from olsopt.support.fingerprints import fingerprint
@@ -51,6 +52,12 @@ class Algorithm:
     @property
     def is_multi_objective(self) -> bool:
         return bool(getattr(self._module() or self.function, "MULTI_OBJECTIVE", False))
+
+    @property
+    def advances_together(self) -> bool:
+        """Whether it can be given a `Cohort`."""
+        is_written_so = isinstance(self.origin, str) and getattr(self._module(), "ADVANCES_TOGETHER", False)
+        return is_written_so and self.checked_settings()[1]["constraints"] in POINT_BY_POINT
 
     def _checked_given(self) -> tuple[dict[str, Any], dict[str, Any]]:
         own, common = defaults(self.function), defaults(steering.for_any)

@@ -9,6 +9,8 @@ from olsopt.heuristics.protocol import Bools, Floats
 
 Handling = Literal["rules", "lampinen", "epsilon", "penalty", "adaptive"]
 
+POINT_BY_POINT: tuple[Handling, ...] = ("rules", "lampinen", "penalty")  # the others look at the whole population
+
 
 class Rules:
     """Deb's feasibility rules: less violation wins, and then less cost."""
@@ -26,8 +28,13 @@ class Lampinen(Rules):
     """As the rules, but of two infeasible points the new one wins only if it violates nothing more."""
 
     def at_least_as_good(self, new: Population, old: Population, progress: float) -> Bools:
-        no_worse = (new.violations <= old.violations).all(axis=1) | (new.solved & ~old.solved)
-        return np.where(new.feasible, ~old.feasible | (new.cost <= old.cost), ~old.feasible & no_worse)
+        is_new_feasible, is_old_infeasible = new.feasible, ~old.feasible
+        wins = is_new_feasible & (is_old_infeasible | (new.cost <= old.cost))
+        neither = (is_old_infeasible & ~is_new_feasible).nonzero()
+        if len(neither[0]):
+            no_worse = (new.violations[neither] <= old.violations[neither]).all(axis=-1)
+            wins[neither] = no_worse | (new.solved & ~old.solved)[neither]
+        return wins
 
 
 class Epsilon(Rules):

@@ -1,11 +1,16 @@
-"""Whole-population operators that DEAP lacks, for registering on its toolbox. All work in the unit cube."""
+"""Whole-population operators that DEAP lacks, for registering on its toolbox. All work in the unit cube.
+
+Points may have a first axis for runs that advance together.
+"""
 
 from typing import Annotated, Literal, get_args
 
 import numpy as np
 from deap import base
+from numpy.typing import ArrayLike
 from pydantic import Field
 
+from olsopt.heuristics.population import picked
 from olsopt.heuristics.protocol import Floats
 
 Strategy = Literal["rand/1", "best/1", "current-to-best/1", "best/2", "rand/2"]
@@ -14,29 +19,48 @@ DifferentialSize = Annotated[int, Field(ge=7)]  # a target, the best and five ot
 Size = Annotated[int, Field(ge=2)]
 
 
-def distinct_others(rng: np.random.Generator, size: int, count: int, best: int) -> np.ndarray:
+def distinct_others(rng: np.random.Generator, size: int, count: int, best: ArrayLike) -> np.ndarray:
     """For each individual, `count` different others, none of them the best. A row for each draw."""
-    keys = rng.random((size, size))
-    keys[:, best] = 2
-    np.fill_diagonal(keys, 3)
-    return keys.argsort(axis=1)[:, :count].T
+    keys = rng.random((*np.shape(best), size, size))
+    rows = keys.reshape(-1, size)
+    each = np.arange(len(rows))
+    rows[each, each % size] = rows[each, np.repeat(best, size)] = 2
+    drawn = np.empty((count, len(rows)), dtype=np.intp)
+    for draw in drawn:
+        rows[each, rows.argmin(axis=1, out=draw)] = 2
+    return drawn.reshape(count, *keys.shape[:-1])
 
 
-def mutants(rng: np.random.Generator, points: Floats, best: int, strategies: np.ndarray, scale: Floats) -> Floats:
+def mutants(rng: np.random.Generator, points: Floats, best: ArrayLike, strategies: ArrayLike, scale: Floats) -> Floats:
     """Arya's (25) to (29), each row by its own index into STRATEGIES, then bounced back by (32)."""
-    a, b, c, d, e = points[distinct_others(rng, len(points), 5, best)]
-    kind, scale = strategies[:, None], np.reshape(scale, (-1, 1))
+    kind = np.asarray(strategies)[..., None]
     is_random, is_current, has_two = (kind == 0) | (kind == 4), kind == 2, kind >= 3
-    origin = np.where(is_random, a, np.where(is_current, points, points[best]))
-    mutated = origin + scale * (b - c + has_two * (d - e) + is_current * (points[best] - points))
-    bounds = mutated.clip(0, 1)
-    return np.where(mutated == bounds, mutated, origin + rng.random(points.shape) * (bounds - origin))
+    a, b, c, *more = distinct_others(rng, points.shape[-2], 5 if has_two.any() else 3, best)
+    origin = leader = picked(points, np.asarray(best)[..., None])
+    direction = picked(points, b) - picked(points, c)
+    if more:
+        direction += has_two * (picked(points, more[0]) - picked(points, more[1]))
+    if is_current.any():
+        origin, direction = np.where(is_current, points, origin), direction + is_current * (leader - points)
+    if is_random.any():
+        origin = np.where(is_random, picked(points, a), origin)
+    mutated = origin + np.asarray(scale)[..., None] * direction
+    outside = np.flatnonzero((mutated < 0) | (mutated > 1))
+    start, bounds = np.broadcast_to(origin, points.shape).ravel().take(outside), mutated.take(outside) > 1
+    mutated.put(outside, start + rng.random(points.shape).take(outside) * (bounds - start))
+    return mutated
 
 
 def binomial(rng: np.random.Generator, points: Floats, mutated: Floats, rate: Floats | float) -> Floats:
     """Arya's (30): each gene comes from the mutant with this probability, and one always does."""
-    taken = rng.random(points.shape) <= np.reshape(rate, (-1, 1))
-    taken[np.arange(len(points)), rng.integers(points.shape[1], size=len(points))] = True
+    draws = rng.random(points.shape)
+    return crossed(draws, points, mutated, rate, rng.integers(points.shape[-1], size=points.shape[:-1]))
+
+
+def crossed(draws: Floats, points: Floats, mutated: Floats, rate: Floats | float, forced: np.ndarray) -> Floats:
+    """`binomial`, given its uniform draws and the gene that each mutant must give."""
+    taken = draws <= np.asarray(rate)[..., None]
+    taken.reshape(forced.size, -1)[np.arange(forced.size), forced.ravel()] = True
     return np.where(taken, mutated, points)
 
 
@@ -59,5 +83,5 @@ def velocities(
     limit: float,
 ) -> Floats:
     """Arya's (A-1): what inertia has `kept`, plus random pulls to a particle's own best and to a leader."""
-    to_own, to_leader = rng.random((2, *points.shape))
+    to_own, to_leader = rng.random(points.shape), rng.random(points.shape)
     return (kept + c1 * to_own * (own - points) + c2 * to_leader * (leader - points)).clip(-limit, limit)

@@ -35,12 +35,29 @@ class Population:
     def __add__(self, other: "Population") -> "Population":
         return Population(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
 
+    def picked(self, rows: np.ndarray) -> "Population":
+        return Population(*(picked(column, rows) for column in self._columns()))
+
+    def adopt(self, other: "Population", where: Bools) -> None:
+        """As `self[where] = other[where]`, but quicker."""
+        rows, flat_rows = where.nonzero(), where.ravel().nonzero()[0]
+        for mine, theirs in zip(self._columns(), other._columns(), strict=True):
+            mine[rows] = theirs.reshape(where.size, *theirs.shape[where.ndim :]).take(flat_rows, axis=0)
+
     def copy(self) -> "Population":
         return Population(*(column.copy() for column in self._columns()))
 
     @property
     def feasible(self) -> Bools:
         return self.violation == 0
+
+
+def picked(column: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """These rows of a population's column. Where there is a first axis for runs, each takes its own."""
+    if rows.ndim == 1:
+        return column.take(rows, axis=0)
+    runs, size, *rest = column.shape
+    return column.reshape(runs * size, *rest).take(rows + np.arange(0, runs * size, size)[:, None], axis=0)
 
 
 class RankedFitness(base.Fitness):

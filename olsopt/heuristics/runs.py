@@ -1,4 +1,4 @@
-"""One seeded run of an algorithm on a black box."""
+"""Seeded runs of an algorithm on a black box."""
 
 import random
 import threading
@@ -13,13 +13,17 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from olsopt.heuristics.catalog import Algorithm
+from olsopt.heuristics.cohort import Cohort, OutOfStep
 from olsopt.heuristics.fronts import FrontSearch
 from olsopt.heuristics.protocol import Box, Floats
 from olsopt.heuristics.search import BudgetSpent, Search
+from olsopt.support.collector import collector_paused
 from olsopt.support.errors import InputError
 from olsopt.support.stored import stored
 
 _one_at_a_time = threading.RLock()  # threads share the global generators
+# For runs that advance together: their arrays stay in the caches, and an interruption loses little work.
+_MOST_NUMBERS, _MOST_EVALUATIONS = 250_000, 1_000_000
 
 
 @stored
@@ -52,11 +56,40 @@ class FrontRun(NamedTuple):
 
 def run_once(box: Box, algorithm: Algorithm, *, budget: int, seed: int) -> Run:
     search = Search(box, budget=budget, seed=seed, **algorithm.checked_settings()[1])
-    seconds = _carry_out(search, algorithm, seed)
+    return _result(search, seed, _carry_out(search, algorithm, seed))
+
+
+def most_together(box: Box, algorithm: Algorithm, budget: int) -> int:
+    """How many runs are worth advancing together."""
+    if not (algorithm.advances_together and box.names):
+        return 1
+    numbers = (algorithm.checked_settings()[0]["population"] or 50) * (len(box.names) + len(box.constraint_names))
+    return max(min(_MOST_NUMBERS // numbers, _MOST_EVALUATIONS // budget), 1)
+
+
+def run_together(box: Box, algorithm: Algorithm, *, budget: int, seeds: list[int]) -> list[Run]:
+    """Each run is what `run_once` gives for its seed, except that they share the seconds equally."""
+    if len(seeds) == 1:
+        return [run_once(box, algorithm, budget=budget, seed=seeds[0])]
+    cohort = Cohort(box, seeds, budget=budget, **algorithm.checked_settings()[1])
+    try:
+        with collector_paused():
+            seconds = _carry_out(cohort, algorithm, seeds[0]) / len(seeds)
+    except OutOfStep as parting:
+        found: dict[int, Run] = {}
+        for pace in dict.fromkeys(parting.paces):
+            alike = [seed for seed, own in zip(seeds, parting.paces, strict=True) if own == pace]
+            found |= zip(alike, run_together(box, algorithm, budget=budget, seeds=alike), strict=True)
+        return [found[seed] for seed in seeds]
+    cohort.finish()
+    return [_result(search, seed, seconds) for search, seed in zip(cohort.searches, seeds, strict=True)]
+
+
+def _result(search: Search, seed: int, seconds: float) -> Run:
     best = search.hall_of_fame[0]
     violation, cost = best.fitness.values
     steps, objectives = (np.array(column, dtype=float) for column in search.logbook.select("evaluations", "objective"))
-    objective = box.senses[box.objective_name] * cost
+    objective = search._sense * cost
     effort = search.evaluations, seconds, search.evaluation_seconds
     return Run(
         seed, np.array(best), objective, violation, violation == 0, *effort, steps, objectives, sorted(search._uses)

@@ -46,6 +46,7 @@ class Search:
         self.base = (box.base - box.lower) / (box.upper - box.lower)
         self.hall_of_fame, self.logbook = tools.HallOfFame(1, similar=lambda a, b: False), tools.Logbook()
         self._best_key = (np.inf, np.inf)
+        self._short_way = getattr(box, "_objective_and_violation", None)
         self._is_under_way = False  # it has had its first points back, and so the chance to compare them
 
     @property
@@ -90,16 +91,29 @@ class Search:
     def _as_evaluated(self, controls: Floats) -> Floats:
         return np.where(self.is_integer, np.floor(controls + 0.5), controls)
 
+    def _violation(self, outcome: Outcome) -> Floats:
+        return np.where(outcome.feasible, 0.0, outcome.violation)
+
+    def _in_own_units(self, points: Floats) -> Floats:
+        controls = points * (self.upper - self.lower)
+        controls += self.lower
+        return np.minimum(controls, self.upper, out=controls)
+
     def _record(self, controls: Floats, outcome: Outcome) -> None:
-        violation, cost = np.where(outcome.feasible, 0.0, outcome.violation), self._cost(outcome)
+        violation, cost = self._violation(outcome), self._cost(outcome)
         least, cheapest = self._best_key
+        if len(rows := ((violation < least) | ((violation == least) & (cost < cheapest))).nonzero()[0]):
+            self._note_best(self.evaluations + rows, controls[rows], violation[rows], cost[rows])
+
+    def _note_best(self, earlier: np.ndarray, controls: Floats, violation: Floats, cost: Floats) -> None:
+        """Of points in the order of their evaluation, each with the number of those before it."""
         winner = None
-        for row in ((violation < least) | ((violation == least) & (cost < cheapest))).nonzero()[0].tolist():
-            key = float(violation[row]), float(cost[row])
+        keys = zip(violation.tolist(), cost.tolist(), strict=True)
+        for row, (before, key) in enumerate(zip(earlier.tolist(), keys, strict=True)):
             if key < self._best_key:
                 self._best_key, winner = key, row
                 if key[0] == 0:
-                    self.logbook.record(evaluations=self.evaluations + row + 1, objective=self._sense * key[1])
+                    self.logbook.append({"evaluations": before + 1, "objective": self._sense * key[1]})
         if winner is not None:
             champion = Individual(self._as_evaluated(controls[winner]).tolist())
             champion.fitness.values = self._best_key
@@ -108,19 +122,36 @@ class Search:
     def fitness(self, controls: ArrayLike) -> Any:
         """The cost plus `penalty` times the violation: a DEAP fitness of one point, or an array for rows of them."""
         self._uses.add("fitness")
-        weight, is_one = self.penalty, np.size(controls) == self.size or np.ndim(controls) < 2
-        outcome = self.evaluate(np.reshape(controls, (1, -1)) if is_one else controls)
-        values = (self._cost(outcome).T + weight * np.where(outcome.feasible, 0.0, outcome.violation)).T
+        weight, controls = self.penalty, np.asarray(controls, dtype=float)
+        if controls.shape == (self.size,) and (key := self._key_of_one(controls)):
+            return (key[1] + weight * key[0],)
+        is_one = controls.size == self.size or controls.ndim < 2
+        outcome = self.evaluate(controls.reshape(1, -1) if is_one else controls)
+        values = (self._cost(outcome).T + weight * self._violation(outcome)).T
         return tuple(values.ravel().tolist()) if is_one else values
+
+    def _key_of_one(self, controls: Floats) -> tuple[float, float] | None:
+        """What `evaluate` does, in plain numbers, where the box has a short way for one point."""
+        if self._short_way is None or self.evaluations == self.budget:
+            return None
+        began = time.perf_counter()
+        if (found := self._short_way(controls)) is None:
+            return None
+        self.evaluation_seconds += time.perf_counter() - began
+        key = found[1], self._sense * found[0]
+        if key < self._best_key:
+            self._note_best(np.array([self.evaluations]), controls[None], *np.array(key)[:, None])
+        self.evaluations += 1
+        self._is_under_way |= "first_population" not in self._uses
+        return key
 
     def score(self, points: ArrayLike) -> Population:
         """Evaluate rows of the unit cube. What lies outside it is moved onto its faces."""
         points = np.array(points, dtype=float, ndmin=2).clip(0, 1)
         if points.ndim != 2 or points.shape[1] != self.size:
             raise InputError(f"the points must have the shape (n, {self.size}), not {points.shape}")
-        outcome = self.evaluate(np.minimum(self.lower + points * (self.upper - self.lower), self.upper))
-        violation = np.where(outcome.feasible, 0.0, outcome.violation)
-        return Population(points, self._cost(outcome), violation, outcome.violations, outcome.solved)
+        outcome = self.evaluate(self._in_own_units(points))
+        return Population(points, self._cost(outcome), self._violation(outcome), outcome.violations, outcome.solved)
 
     def first_population(self, size: int) -> Population:
         """Uniform points. If most of them have no power flow, those are drawn again, ever nearer the base."""
@@ -155,7 +186,7 @@ class Search:
     def keep_better(self, population: Population, challengers: Population) -> Bools:
         """Replace each row that its challenger matches or beats, and say which did."""
         wins = self.at_least_as_good(challengers, population)
-        population[wins] = challengers[wins]
+        population.adopt(challengers, wins)
         return wins
 
     def individuals(self, population: Population, genes: ArrayLike | None = None) -> list[Individual]:

@@ -1,28 +1,92 @@
 """L-SHADE (Tanabe and Fukunaga): success-history adaptation, with a population that shrinks linearly."""
 
 import numpy as np
+from deap import base
 
-from olsopt.heuristics.operators import DifferentialSize, differential_toolbox
-from olsopt.heuristics.protocol import Floats
+from olsopt.heuristics.operators import DifferentialSize, crossed
+from olsopt.heuristics.population import picked
+from olsopt.heuristics.protocol import Bools, Floats
 from olsopt.heuristics.search import Search
 from olsopt.support.options import Count, NonNegative, Share
 
-_SMALLEST = 4
+ADVANCES_TOGETHER = True
+_SMALLEST, _BLOCK = 4, 4096
 
 
-def lehmer_mean(values: Floats, weights: Floats) -> float:
-    return float(weights @ values**2 / (weights @ values)) if weights @ values > 0 else 0.0
+def lehmer_mean(values: Floats, weights: Floats) -> Floats:
+    # A running sum has one order, whatever the shape of the array.
+    above, below = ((weights * part).cumsum(axis=-1)[..., -1] for part in (values**2, values))
+    return above / np.where(below > 0, below, 1)
 
 
 def planned_size(first: int, progress: float) -> int:
     return round(first + (_SMALLEST - first) * progress)
 
 
-def _scales(rng: np.random.Generator, centres: Floats) -> Floats:
-    scale = np.zeros(len(centres))
-    while (again := scale <= 0).any():
-        scale[again] = centres[again] + 0.1 * rng.standard_cauchy(again.sum())
-    return np.minimum(scale, 1)
+def positive_cauchy(centres: Floats, uniform: Floats) -> Floats:
+    """Of width 0.1, as if drawn again until it is above zero."""
+    return centres + 0.1 * np.tan(np.pi / 2 - uniform * (np.pi / 2 + np.arctan(10 * centres)))
+
+
+def normal(centres: Floats, uniform: Floats, another: Floats) -> Floats:
+    """Of width 0.1, by Box and Muller's transform."""
+    return centres + 0.1 * np.sqrt(-2 * np.log(1 - uniform)) * np.cos(2 * np.pi * another)
+
+
+def _below(count: int | np.ndarray, uniform: Floats) -> np.ndarray:
+    return (uniform * count).astype(np.intp)
+
+
+class Uniform:
+    """Random numbers, drawn ahead in blocks, as each call of a generator costs as much as a small generation."""
+
+    def __init__(self, rng: np.random.Generator, runs: tuple[int, ...]) -> None:
+        self._rng, self._runs, self._left = rng, runs, np.empty((*runs, 0))
+
+    def __call__(self, rows: int, columns: int) -> Floats:
+        if self._left.shape[-1] < (count := rows * columns):
+            self._left = self._rng.random((*self._runs, count * max(_BLOCK // count, 1)))
+        drawn, self._left = self._left[..., :count], self._left[..., count:]
+        return drawn.reshape(*self._runs, rows, columns)
+
+
+class Pool:
+    """The members' points, and after them an archive of those that were beaten."""
+
+    def __init__(self, points: Floats, capacity: int) -> None:
+        *runs, self._first, genes = points.shape
+        self._rows = np.zeros((*runs, self._first + capacity, genes))
+        self._stored, self._capacity = np.zeros((*runs, 1), dtype=np.intp), capacity
+
+    def shrink(self, capacity: int) -> None:
+        self._stored, self._capacity = np.minimum(self._stored, capacity), capacity
+
+    def archive(self, points: Floats, beaten: Bools, uniform: Floats) -> None:
+        """In a full archive, each takes the place of a random one."""
+        if self._capacity:
+            places = self._stored + beaten.cumsum(axis=-1) - 1
+            self._stored = np.minimum(places[..., -1:] + 1, self._capacity)
+            places = np.where(places < self._capacity, places, _below(self._capacity, uniform))
+            chosen = beaten.nonzero()
+            self._rows[(*chosen[:-1], self._first + places[chosen])] = points[chosen]
+
+    def mutants(self, points: Floats, leaders: np.ndarray, scale: Floats, draws: Floats) -> Floats:
+        """Current-to-pbest/1: to a leader, and by the difference of another member and a third point of the pool."""
+        size = scale.shape[-1]
+        rows, self._rows[..., :size, :] = np.arange(size), points
+        one, other = (rows + 1 + _below(size - 1, draws[0])) % size, _below(size + self._stored - 2, draws[1])
+        other += other >= np.minimum(rows, one)
+        other += other >= np.maximum(rows, one)
+        other += (other >= size) * (self._first - size)
+        mutated = picked(points, leaders)
+        mutated -= points
+        mutated += picked(points, one)
+        mutated -= picked(self._rows, other)
+        mutated *= scale[..., None]
+        mutated += points
+        outside = np.flatnonzero((mutated < 0) | (mutated > 1))
+        mutated.put(outside, (points.take(outside) + (mutated.take(outside) > 1)) / 2)
+        return mutated
 
 
 def search(
@@ -33,30 +97,33 @@ def search(
     p_best: Share = 0.11,
     archive_rate: NonNegative = 2.6,
 ) -> None:
-    rng, toolbox = run.rng, differential_toolbox(run.rng)
     # The source's 18 a control is for 10,000 evaluations a control. Smaller budgets need their generations.
     first = population or max(min(18 * run.size, run.budget // 400), 20)
-    members, archive = run.first_population(first), np.empty((0, run.size))
-    history, slot = np.full((2, memory), 0.5), 0
+    members = run.first_population(first)
+    runs, pool = members.cost.shape[:-1], Pool(members.points, min(round(archive_rate * first), run.budget))
+    history, slot = np.full((*runs, memory, 2), 0.5), np.zeros((*runs, 1), dtype=np.intp)
+    toolbox, uniform = base.Toolbox(), Uniform(run.rng, runs)
+    toolbox.register("mutate", pool.mutants)
+    toolbox.register("mate", crossed)
     while True:
-        members = members[run.order(members)[: planned_size(first, run.progress)]]
-        points, size = members.points, len(members)
-        archive = archive[rng.permutation(len(archive))[: round(archive_rate * size)]]
-        centres = history[:, rng.integers(memory, size=size)]
-        scale, rate = _scales(rng, centres[0]), np.where(centres[1] > 0, rng.normal(centres[1], 0.1).clip(0, 1), 0)
-
-        rows, pool = np.arange(size), np.vstack([points, archive])
-        leaders = points[rng.integers(max(2, round(p_best * size)), size=size)]
-        one, other = (rows + rng.integers(1, size, size)) % size, rng.integers(len(pool) - 2, size=size)
-        other += other >= np.minimum(rows, one)
-        other += other >= np.maximum(rows, one)
-        mutated = points + scale[:, None] * (leaders - points + points[one] - pool[other])
-        mutated = np.where(mutated < 0, points / 2, np.where(mutated > 1, (points + 1) / 2, mutated))
-        trials = run.score(toolbox.mate(points, mutated, rate))
+        if (size := planned_size(first, run.progress)) < members.cost.shape[-1]:
+            members = members.picked(run.order(members)[..., :size])
+            pool.shrink(min(round(archive_rate * size), run.budget))
+        points = members.points
+        draws = uniform(9 + run.size, size)
+        draws, for_genes = draws[..., :9, :].swapaxes(0, -2), draws[..., 9:, :].reshape(points.shape)
+        mean_scale, mean_rate = picked(history, _below(memory, draws[0])).T.swapaxes(1, -1)
+        scale = np.minimum(positive_cauchy(mean_scale, draws[1]), 1)
+        rate = normal(mean_rate, draws[2], draws[3]).clip(0, 1) * (mean_rate > 0)
+        leaders = picked(run.order(members), _below(max(2, round(p_best * size)), draws[4]))
+        mutated = toolbox.mutate(points, leaders, scale, draws[5:7])
+        trials = run.score(toolbox.mate(for_genes, points, mutated, rate, _below(run.size, draws[7])))
 
         improved = ~run.at_least_as_good(members, trials)
-        if improved.any():
-            gains = np.abs(np.where(members.feasible, members.cost - trials.cost, members.violation - trials.violation))
-            history[:, slot] = [lehmer_mean(values[improved], gains[improved] + 1e-300) for values in (scale, rate)]
-            slot, archive = (slot + 1) % memory, np.vstack([archive, points[improved]])
+        gains = np.abs(np.where(members.feasible, members.cost - trials.cost, members.violation - trials.violation))
+        learnt = lehmer_mean(np.array([scale, rate]), improved * (gains + 1e-300))
+        learns = improved.any(axis=-1, keepdims=True)
+        history = np.where((learns & (np.arange(memory) == slot))[..., None], learnt.T[..., None, :], history)
+        slot = (slot + learns) % memory
+        pool.archive(points, improved, draws[8])
         run.keep_better(members, trials)

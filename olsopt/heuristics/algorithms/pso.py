@@ -4,17 +4,19 @@ import numpy as np
 from deap import base
 
 from olsopt.heuristics.operators import Size, velocities
-from olsopt.heuristics.population import Population
+from olsopt.heuristics.population import Population, picked
 from olsopt.heuristics.protocol import Floats
 from olsopt.heuristics.search import Search
 from olsopt.support.options import NonNegative, Positive
+
+ADVANCES_TOGETHER = True
 
 
 def fly(run: Search, swarm: Population, velocity: Floats, fly_back: bool) -> Population:
     """Move the swarm in place, and return where it landed. A particle that leaves the feasible set flies back."""
     landed = run.score(swarm.points + velocity)
     stays = ~(fly_back & swarm.feasible & ~landed.feasible)
-    swarm[stays] = landed[stays]
+    swarm.adopt(landed, stays)
     velocity[~stays] = 0  # or inertia would carry it straight out again
     return landed
 
@@ -35,6 +37,7 @@ def search(
     swarm = run.first_population(population)
     memory, velocity = swarm.copy(), np.zeros_like(swarm.points)
     while True:
-        inertia, leader = w_max - (w_max - w_min) * run.progress, memory.points[run.order(memory)[0]]
+        inertia = w_max - (w_max - w_min) * run.progress
+        leader = picked(memory.points, run.order(memory)[..., :1])
         velocity = toolbox.accelerate(inertia * velocity, swarm.points, memory.points, leader)
         run.keep_better(memory, fly(run, swarm, velocity, fly_back))

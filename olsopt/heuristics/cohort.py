@@ -1,0 +1,115 @@
+"""Several runs of one algorithm, advanced together, so that they share the cost of each NumPy call.
+
+To the algorithm it is a `Search` whose arrays have a first axis for the runs. Each run draws from its own
+generator, and ends just as it would alone.
+"""
+
+import time
+from collections.abc import Hashable
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from olsopt.heuristics.handlers import Lampinen
+from olsopt.heuristics.population import Population
+from olsopt.heuristics.protocol import Box, Floats
+from olsopt.heuristics.search import BudgetSpent, Search
+
+
+class OutOfStep(Exception):
+    """The first populations took different numbers of evaluations. Runs with the same pace can go on together."""
+
+    def __init__(self, paces: list[Hashable]) -> None:
+        self.paces = paces
+
+
+class Generators:
+    """The first axis of a shape is that of the runs."""
+
+    def __init__(self, generators: list[np.random.Generator]) -> None:
+        self._generators = generators
+
+    def random(self, shape: tuple[int, ...]) -> Floats:
+        drawn = np.empty(shape)
+        for generator, own in zip(self._generators, drawn, strict=True):
+            generator.random(out=own)
+        return drawn
+
+    def integers(self, high: int, size: tuple[int, ...]) -> np.ndarray:
+        return np.array([generator.integers(high, size=size[1:]) for generator in self._generators])
+
+
+class Cohort(Search):
+    """It offers `first_population`, `score`, and the comparisons by a handling that takes each point by itself."""
+
+    def __init__(self, box: Box, seeds: list[int], **settings: Any) -> None:
+        super().__init__(box, **settings)
+        self.searches = [Search(box, seed=seed, **settings) for seed in seeds]
+        self.rng: Any = Generators([search.rng for search in self.searches])
+        self._limits = slice(None if isinstance(self._handler, Lampinen) else 0)  # no other looks at each violation
+        self._leads: list[tuple[np.ndarray, ...]] = []  # the points that beat their run's best before their turn
+
+    def first_population(self, size: int) -> Population:
+        populations: list[Population] = []
+        paces: list[Hashable] = []
+        for search in self.searches:
+            try:
+                populations.append(search.first_population(size))
+                paces.append(search.evaluations)
+            except BudgetSpent:
+                paces.append(object())
+        if len(set(paces)) > 1:
+            raise OutOfStep(paces)
+        self.evaluations = self.searches[0].evaluations
+        self._least, self._cheapest = np.array([search._best_key for search in self.searches]).T[..., None]
+        stacked = Population(*(np.stack([getattr(one, f.name) for one in populations]) for f in fields(Population)))
+        stacked.violations = stacked.violations[..., self._limits]
+        return stacked
+
+    def score(self, points: ArrayLike) -> Population:
+        points = np.asarray(points).clip(0, 1)
+        if self.evaluations == self.budget:
+            raise BudgetSpent
+        controls = self._in_own_units(points[:, : self.budget - self.evaluations])
+        began = time.perf_counter()
+        outcome = self._box.evaluate(controls.reshape(-1, self.size))
+        self.evaluation_seconds += time.perf_counter() - began
+        shape, violations = controls.shape[:2], outcome.violations[:, self._limits]
+        cost, violation = self._cost(outcome).reshape(shape), self._violation(outcome).reshape(shape)
+        self._note_leads(controls, violation, cost)
+        self.evaluations += controls.shape[1]
+        if controls.shape[1] < points.shape[1]:
+            raise BudgetSpent
+        return Population(points, cost, violation, violations.reshape(*shape, -1), outcome.solved.reshape(shape))
+
+    def _note_leads(self, controls: Floats, violation: Floats, cost: Floats) -> None:
+        is_lead = (violation < self._least) | ((violation == self._least) & (cost < self._cheapest))
+        runs, rows = leads = is_lead.nonzero()
+        if len(runs):
+            self._leads.append((runs, self.evaluations + rows, controls[leads], violation[leads], cost[leads]))
+            least = np.minimum(self._least, violation.min(axis=1, keepdims=True))
+            cheapest = np.where(violation == least, cost, np.inf).min(axis=1, keepdims=True)
+            self._cheapest = np.where(least < self._least, cheapest, np.minimum(cheapest, self._cheapest))
+            self._least = least
+        if len(self._leads) == 200:
+            self._pass_on_leads()
+
+    def _pass_on_leads(self) -> None:
+        if self._leads:
+            runs, earlier, controls, violation, cost = map(np.concatenate, zip(*self._leads, strict=True))
+            feasible_cost = np.where(violation == 0, cost, np.inf)
+            for number, search in enumerate(self.searches):
+                own = np.flatnonzero(runs == number)
+                own = own[feasible_cost[own] == np.minimum.accumulate(feasible_cost[own])]
+                search._note_best(earlier[own], controls[own], violation[own], cost[own])
+            self._leads.clear()
+
+    def finish(self) -> None:
+        """Bring each run's own `Search` up to date."""
+        self._pass_on_leads()
+        for search in self.searches:
+            search.evaluations = self.evaluations
+            search.evaluation_seconds += self.evaluation_seconds / len(self.searches)
+            search._uses |= self._uses
