@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from olsopt.blackbox.nodes import CODES, Nodes, Terms, ranges
 from olsopt.blackbox.pivots import Matrix, Ranks
 from olsopt.grid.tables import Ints
 from olsopt.symbolic.graph import ZERO, Term
+from olsopt.symbolic.interpreter import CODES
+from olsopt.symbolic.nodes import Nodes, Terms, ranges
 
 
 class Step(NamedTuple):

@@ -10,8 +10,6 @@ from typing import Any
 
 from llvmlite import ir
 
-from olsopt.blackbox.interpreter import write_interpreter
-from olsopt.blackbox.native import ADDRESS, FLAG, INDEX, INTEGER, NUMBER, Array, Function, Value, Variable, compiled
 from olsopt.blackbox.newton import (
     CONVERGED,
     FIRST_OBJECTIVE,
@@ -23,9 +21,11 @@ from olsopt.blackbox.newton import (
     TOTAL,
     WORST,
 )
-from olsopt.blackbox.tape import FACTORS, ONE_REGISTER, OUTPUTS, RESIDUALS, STEP, Tape
+from olsopt.blackbox.tape import FACTORS, OUTPUTS, RESIDUALS, STEP, Tape
 from olsopt.grid.tables import Floats
 from olsopt.support.tolerances import FEASIBILITY
+from olsopt.symbolic.interpreter import ONE_REGISTER, write_interpreter
+from olsopt.symbolic.native import ADDRESS, FLAG, INDEX, INTEGER, NUMBER, Array, Function, Value, Variable, compiled
 
 
 @cache

@@ -15,6 +15,7 @@ from olsopt.reference.attempt import Attempt
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.embedded import attempt_of, call_arguments, linear_algebra, nlp_settings
 from olsopt.support.errors import is_out_of_memory
+from olsopt.symbolic.functions import evaluator_of
 from olsopt.symbolic.program import Program
 
 BONMIN, ENDED, OUT_OF_TIME = "bonmin (embedded)", "SUCCESS", "LIMIT_EXCEEDED"
@@ -28,9 +29,11 @@ def run_bonmin(program: Program, start: Floats, deadline: Deadline) -> Attempt:
     """Branch and bound. At the time limit the best point so far counts as solved."""
     for options in (linear_algebra(program), _WITHOUT_HEURISTICS):
         left = max(deadline.left, deadline.seconds / 10)
-        nlp, settings = nlp_settings(program, "bonmin", _OPTIONS | options | {"time_limit": left})
+        settings = nlp_settings("bonmin", _OPTIONS | options | {"time_limit": left})
         settings["discrete"] = program.variables.is_integer.tolist()
-        message, found = _in_a_process((nlp, settings, call_arguments(program, start)), 1.2 * left + _GRACE)
+        settings["pass_nonlinear_variables"] = settings["pass_nonlinear_constraints"] = False
+        job = evaluator_of(program), settings, call_arguments(program, start)
+        message, found = _in_a_process(job, 1.2 * left + _GRACE)
         if found is not None:
             has_incumbent = message == OUT_OF_TIME and abs(float(found["f"])) < 1e20
             return attempt_of(BONMIN, message, found, solved=has_incumbent)
@@ -44,9 +47,10 @@ def _in_a_process(job: tuple[Any, ...], seconds: float) -> tuple[str, Any]:
     with tempfile.TemporaryDirectory(prefix="olsopt-") as folder:
         answer = Path(folder) / "answer"
         command = [sys.executable, "-P", str(Path(__file__).with_name("bonmin_process.py")), str(answer)]
+        given = pickle.dumps(sys.path) + pickle.dumps(job)
         try:
             done = subprocess.run(
-                command, input=pickle.dumps(job), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, timeout=seconds
+                command, input=given, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, timeout=seconds
             )
         except subprocess.TimeoutExpired:
             return OUT_OF_TIME, None

@@ -18,6 +18,7 @@ from olsopt.reference.deadline import Deadline
 from olsopt.support.errors import raise_if_out_of_memory
 from olsopt.symbolic.functions import functions_of
 from olsopt.symbolic.program import Program
+from olsopt.symbolic.to_casadi import Functions
 
 IPOPT, OUT_OF_TIME = "ipopt (embedded)", "Maximum_WallTime_Exceeded"
 
@@ -31,10 +32,9 @@ _INFEASIBLE = ("Infeasible_Problem_Detected", "INFEASIBLE")
 _one_at_a_time = threading.RLock()
 
 
-def nlp_settings(program: Program, plugin: str, options: Mapping[str, Any]) -> tuple[ca.Function, dict[str, Any]]:
-    """What `casadi.nlpsol` takes."""
-    functions = functions_of(program)
-    return functions["nlp"], {
+def nlp_settings(plugin: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """What `casadi.nlpsol` takes, beside the functions."""
+    return {
         plugin: {"print_level": 0, "sb": "yes", **options},
         "print_time": False,
         "show_eval_warnings": False,
@@ -42,7 +42,6 @@ def nlp_settings(program: Program, plugin: str, options: Mapping[str, Any]) -> t
         "no_nlp_grad": True,
         "calc_multipliers": False,
         "inputs_check": False,
-        **{name: functions[name] for name in ("grad_f", "jac_g", "hess_lag")},
     }
 
 
@@ -81,15 +80,15 @@ def run_ipopt(
     if options is None:
         options = linear_algebra(program) | first_barrier(program, start)
     arguments = call_arguments(program, start) | dict(zip(("lam_x0", "lam_g0"), multipliers or (), strict=False))
-    nlp, settings = nlp_settings(program, "ipopt", IPOPT_OPTIONS | dict(options))
+    functions, settings = functions_of(program), nlp_settings("ipopt", IPOPT_OPTIONS | dict(options))
     log = log or StringIO()
     with _one_at_a_time, redirect_stdout(log), redirect_stderr(log):  # CasADi prints its warnings
         if not (seconds := deadline.left):
             return Attempt.failure(IPOPT, OUT_OF_TIME, program, start)
         settings["ipopt"].setdefault("max_wall_time", seconds)
         try:
-            solver = ca.nlpsol("reference", "ipopt", nlp, settings)
-            with _blas().limit(limits=1), _interruptible():
+            solver = functions.solver("ipopt", settings)
+            with _blas().limit(limits=1), _interruptible(functions):
                 found = solver(**arguments)
         except RuntimeError as error:
             raise_if_out_of_memory(error)
@@ -111,24 +110,14 @@ def _blas() -> ThreadpoolController:
 
 
 @contextmanager
-def _interruptible() -> Iterator[None]:
-    """CasADi reports Ctrl-C as a failed solve, which would be retried. Raise it again instead."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous, pressed = signal.getsignal(signal.SIGINT), []
-    if previous is not signal.default_int_handler:
-        yield
-        return
-
-    def note(*_: object) -> None:
-        pressed.append(True)
-        raise KeyboardInterrupt
-
-    signal.signal(signal.SIGINT, note)
+def _interruptible(functions: Functions) -> Iterator[None]:
+    """CasADi reports Ctrl-C as a failed solve, which would be retried. Stop the solver, and raise it afterwards."""
+    is_ours = threading.current_thread() is threading.main_thread()
+    if is_ours := is_ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, lambda *_: functions.errors.append(KeyboardInterrupt()))
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, previous)
-        if pressed:
-            raise KeyboardInterrupt
+        if is_ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        functions.raise_any_error()

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from olsopt.symbolic.graph import INPUTS, ONE, ZERO, Graph, Term, constant, scaled
 
 
-def _slopes(graph: Graph, number: int) -> list[Term]:
+def slopes_of(graph: Graph, number: int) -> list[Term]:
     """The derivative of a function node by each of its operands."""
     function, operands = graph.nodes[number]
     x, y = (1.0, operands[0], 0), (1.0, operands[-1], 0)
@@ -40,6 +40,8 @@ def _slopes(graph: Graph, number: int) -> list[Term]:
             return [apply("cosh" if function == "sinh" else "sinh", x)]
         case "asinh" | "acosh":
             return [apply("inverse", apply("sqrt", add([square, constant(1 if function == "asinh" else -1)])))]
+        case "only_if":
+            return [apply("only_if", ONE, y), ZERO]
         case "pow":
             lowered = apply("pow", x, graph.difference(y, ONE))
             return [graph.product(y, lowered), graph.product(value, apply("log", x))]
@@ -87,7 +89,7 @@ class Gradients:
     def _of_function(self, number: int, operands: tuple[int, ...]) -> dict[int, Term]:
         parts: dict[int, list[Term]] = defaultdict(list)
         if any(self._of_node[operand] for operand in operands):
-            for operand, outer in zip(operands, _slopes(self._graph, number), strict=True):
+            for operand, outer in zip(operands, slopes_of(self._graph, number), strict=True):
                 for variable, inner in self._of_node[operand].items():
                     parts[variable].append(self._graph.product(outer, inner))
         return self._summed(parts)

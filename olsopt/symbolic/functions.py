@@ -1,41 +1,68 @@
-"""A program's CasADi functions, and its first derivatives at a point."""
+"""A program's compiled functions, and its first derivatives at a point."""
 
 from functools import lru_cache
 
-import casadi as ca
 import numpy as np
 from scipy.sparse import csc_array
 
 from olsopt.grid.tables import Floats
 from olsopt.support.collector import collector_paused
-from olsopt.symbolic.graph import Graph, Node, Term, scaled
+from olsopt.symbolic.evaluator import GRADIENT, JACOBIAN, Evaluator, Output
+from olsopt.symbolic.graph import Frozen, Term, scaled
+from olsopt.symbolic.interpreter import CODES
+from olsopt.symbolic.nodes import INPUT
 from olsopt.symbolic.program import Program
-from olsopt.symbolic.to_casadi import nlp_functions
+from olsopt.symbolic.second_order import Entries, second_order
+from olsopt.symbolic.to_casadi import Functions
+from olsopt.symbolic.writer import Writer
 
 
 @lru_cache(maxsize=1)
-def functions_of(program: Program) -> dict[str, ca.Function]:
-    """Under the names that `casadi.nlpsol` takes. A maximised objective is negated."""
+def evaluator_of(program: Program) -> Evaluator:
+    """A maximised objective is negated."""
     goal, sizes = program.objective, (len(program.variables), len(program.parameters))
-    return _shared(tuple(program.graph.nodes), scaled(goal.sense, goal.body), tuple(program.constraints.bodies), sizes)
+    return _shared(program.graph.frozen(), (scaled(goal.sense, goal.body), *program.constraints.bodies), *sizes)
+
+
+def functions_of(program: Program) -> Functions:
+    return _for_casadi(evaluator_of(program))
+
+
+_for_casadi = lru_cache(maxsize=4)(Functions)
 
 
 @lru_cache(maxsize=4)
 @collector_paused()
-def _shared(
-    nodes: tuple[Node, ...], objective: Term, bodies: tuple[Term, ...], sizes: tuple[int, int]
-) -> dict[str, ca.Function]:
-    """Scenarios that differ in parameters and bounds alone have the same functions."""
-    return nlp_functions(Graph(nodes), objective, bodies, *sizes)
+def _shared(frozen: Frozen, bodies: tuple[Term, ...], variables: int, parameters: int) -> Evaluator:
+    """Scenarios that differ in parameters and bounds alone have the same one. The first body is the objective."""
+    nodes, inputs, values, slopes, hessian = second_order(frozen.graph, bodies, variables, parameters)
+    rows, of_goal, of_rows = len(bodies) - 1, slopes.only(slopes.rows == 0), slopes.only(slopes.rows > 0)
+    dense = Entries(np.arange(variables), np.zeros(variables, np.int64), np.zeros(variables), np.zeros(variables, int))
+    dense.factors[of_goal.columns], dense.nodes[of_goal.columns] = of_goal.factors, of_goal.nodes
+    matrices = [
+        ((1, 1), values.only(values.rows == 0)),
+        ((rows, 1), values._replace(rows=values.rows - 1).only(values.rows > 0)),
+        ((variables, 1), dense),
+        ((rows, variables), of_rows._replace(rows=of_rows.rows - 1)),
+        ((variables, variables), hessian),
+    ]
+    writer, outputs = Writer(nodes, inputs), []
+    for shape, entries in matrices:
+        entries = entries.only(np.lexsort((entries.rows, entries.columns)))
+        section = nodes.needed(entries.nodes, nodes.codes == INPUT)
+        writer.write(section, np.flatnonzero(section))
+        starts = np.searchsorted(entries.columns, np.arange(shape[1] + 1))
+        outputs.append(Output(shape, starts, entries.rows, entries.factors, writer.register[entries.nodes]))
+    return Evaluator(writer.finish(), outputs, parameters, bool((nodes.codes == CODES["only_if"]).any()))
 
 
 def gradient(program: Program, x: Floats) -> Floats:
     """Of the objective as it is minimised."""
-    return functions_of(program)["grad_f"](x, program.parameters)[1].full().ravel()
+    return evaluator_of(program)(GRADIENT, x, program.parameters)
 
 
 def jacobian(program: Program, x: Floats) -> csc_array:
     """A row for each constraint."""
-    found = functions_of(program)["jac_g"](x, program.parameters)[1]
-    pattern = found.sparsity()
-    return csc_array((np.array(found.nonzeros()), pattern.row(), pattern.colind()), shape=found.shape)
+    evaluator = evaluator_of(program)
+    shape, starts, rows, *_ = evaluator.outputs[JACOBIAN]
+    return csc_array((evaluator(JACOBIAN, x, program.parameters), rows.copy(), starts.copy()), shape=shape)

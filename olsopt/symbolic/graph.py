@@ -57,6 +57,7 @@ class Graph:
     def __init__(self, nodes: Iterable[Node] = (("one", 0),)) -> None:
         self.nodes: list[Node] = list(nodes)
         self._number: dict[Node, int] = {node: number for number, node in enumerate(self.nodes)}
+        self._frozen: Frozen | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Graph, (self.nodes,)
@@ -65,6 +66,11 @@ class Graph:
         twin = Graph()
         twin.nodes, twin._number = self.nodes.copy(), self._number.copy()
         return twin
+
+    def frozen(self) -> "Frozen":
+        if self._frozen is None or len(self._frozen.nodes) != len(self.nodes):
+            self._frozen = Frozen(self)
+        return self._frozen
 
     def _intern(self, node: Node) -> int:
         nodes = self.nodes
@@ -182,3 +188,17 @@ class Graph:
                 elif kind not in INPUTS:
                     pending += content
         return sorted(found)
+
+
+class Frozen:
+    """A graph as it stands, as a key for what equal graphs can share. It is hashed once."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph, self.nodes = graph, tuple(graph.nodes)
+        self._hash = hash(self.nodes)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Frozen) and self.nodes == other.nodes

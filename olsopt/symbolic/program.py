@@ -8,7 +8,7 @@ import numpy as np
 
 from olsopt.grid.tables import Bools, Floats, Ints
 from olsopt.modeling.marks import UNMARKED, Mark
-from olsopt.symbolic.graph import Graph, Node, Term
+from olsopt.symbolic.graph import Frozen, Graph, Term
 from olsopt.symbolic.layout import Blackout, Layout
 from olsopt.symbolic.schedule import Schedule
 
@@ -123,7 +123,7 @@ class Program:
     @cached_property
     def _schedule(self) -> Schedule:
         objectives = [objective.body for objective in self.objectives.values()]
-        return _shared_schedule(tuple(self.graph.nodes), (*self.constraints.bodies, *objectives, *self.reported))
+        return _shared_schedule(self.graph.frozen(), (*self.constraints.bodies, *objectives, *self.reported))
 
     def evaluate(self, x: Floats) -> "Values":
         values = self._schedule.evaluate(x, self.parameters)
@@ -190,9 +190,9 @@ class Program:
 
 
 @lru_cache(maxsize=2)
-def _shared_schedule(nodes: tuple[Node, ...], outputs: tuple[Term, ...]) -> Schedule:
+def _shared_schedule(frozen: Frozen, outputs: tuple[Term, ...]) -> Schedule:
     """Programs that differ in parameters and bounds alone, as most scenarios of a sweep do, have the same one."""
-    return Schedule(Graph(nodes), outputs)
+    return Schedule(frozen.graph, outputs)
 
 
 class Values(NamedTuple):

@@ -7,11 +7,12 @@ import pytest
 from pytest import approx
 
 import olsopt
-from olsopt.blackbox import kernel, native, tuned
+from olsopt.blackbox import kernel, tuned
 from olsopt.blackbox.box import BlackBox
 from olsopt.blackbox.newton import FIRST_OBJECTIVE, no_answers
 from olsopt.blackbox.reduction import Reduction
 from olsopt.blackbox.tape import record
+from olsopt.symbolic import native
 from olsopt.symbolic.graph import FUNCTIONS, Graph
 from olsopt.symbolic.translate import translate
 from tests.blackbox.test_box import drawn

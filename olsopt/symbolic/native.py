@@ -18,6 +18,10 @@ def _element(kind: Any) -> Any:
     return kind.element if isinstance(kind, ir.VectorType) else kind
 
 
+# What compiled code takes for an array. It is several times as quick as the array's own `ctypes`.
+memory_of: Any = (ctypes.c_char * 0).from_buffer
+
+
 class Value:
     """An integer, a number or a flag, or a vector of them with one for each lane. Any comparison with NaN is false."""
 

@@ -1,14 +1,21 @@
-"""The machine code that carries out a stretch of a tape's instructions, in every lane at once."""
+"""The machine code that carries out a stretch of instructions, in every lane at once."""
 
 import math
 from collections.abc import Callable
-from typing import Any
+from operator import mul
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
+from numpy.typing import NDArray
 
-from olsopt.blackbox.native import ADDRESS, INDEX, INTEGER, NUMBER, Array, Function, Value, Variable
-from olsopt.blackbox.nodes import CODES
+from olsopt.symbolic.graph import FUNCTIONS
+from olsopt.symbolic.native import ADDRESS, INDEX, INTEGER, NUMBER, Array, Function, Value, Variable
+
+CODES = {name: code for code, name in enumerate(["sum", *FUNCTIONS])}
+ONE_REGISTER, SPARE_REGISTER, FIRST_INPUT = 0, 1, 2
+
+Indices = NDArray[np.uint32]
 
 # Taylor series in r² on |r| ≤ π/4, highest power first; what is left out is below 1e-16.
 _SINE_SERIES = [(-1) ** n / math.factorial(2 * n + 1) for n in range(7, -1, -1)]
@@ -30,28 +37,50 @@ _IN_VECTORS: dict[str, Callable[[Value, Value], Value]] = {
 _IN_THE_C_LIBRARY = [name for name in CODES if name not in ("sum", "sin", "cos", *_IN_VECTORS)]
 
 
-def write_interpreter(module: Any, width: int) -> None:
-    """Add `execute(instructions, operands, factors, registers, begin, end)`."""
+class Code(NamedTuple):
+    """An instruction is (code, target, the end of its terms), and a term is two registers, a and b, with a factor.
+
+    A sum adds factor·a·b over its terms. A function has one term, and "sin" writes the cosine into its b.
+    """
+
+    instructions: Indices  # the first only marks where the terms begin
+    operands: Indices
+    factors: NDArray[np.float64]
+    sections: Indices  # the first instruction of each, the end of the last, and the number of registers
+
+
+def write_interpreter(module: Any, width: int, *, zero_absorbs: bool = False) -> Function:
+    """Add `execute(instructions, operands, factors, registers, begin, end)`.
+
+    With `zero_absorbs`, zero times what is undefined is zero.
+    """
     lanes = ir.VectorType(NUMBER, width)
     _write_functions(module, lanes)
     code = Function(module, "execute", *[ADDRESS] * 4, INTEGER, INTEGER)
     instructions, operands, factors, work = map(Array, code.arguments, (INDEX, INDEX, NUMBER, lanes))
     begin, end = code.arguments[4:]
     term = Variable(code, INTEGER, instructions[begin * 3 - 1])
+
+    def pair(k: Value) -> tuple[Value, Value]:
+        a, b = work[operands[k * 2]], work[operands[k * 2 + 1]]
+        if zero_absorbs:
+            a, b = b.equals(0.0).choose(0.0, a), a.equals(0.0).choose(0.0, b)
+        return a * factors[k], b
+
     with code.each(begin * 3, end * 3, 3) as at:
         kind, target, first = instructions[at], instructions[at + 1], term.value
-        a, b = operands[first * 2], operands[first * 2 + 1]
         term.value = instructions[at + 2]
         with code.mostly(kind.equals(CODES["sum"])) as (for_a_sum, for_a_function):
             with for_a_sum:
-                total = Variable(code, lanes, work[a] * factors[first] * work[b])
+                total = Variable(code, lanes, mul(*pair(first)))
                 with code.each(first + 1, term.value) as k:
-                    scaled = work[operands[k * 2]] * factors[k]
-                    total.value = scaled.apply("fmuladd", work[operands[k * 2 + 1]], total.value)
+                    scaled, other = pair(k)
+                    total.value = scaled.apply("fmuladd", other, total.value)
                 work[target] = total.value
             with for_a_function:
-                code.call("apply", INTEGER, work.address, kind, target, a, b)
+                code.call("apply", INTEGER, work.address, kind, target, operands[first * 2], operands[first * 2 + 1])
     code.finish(0)
+    return code
 
 
 def _write_functions(module: Any, lanes: Any) -> None:

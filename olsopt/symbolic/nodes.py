@@ -8,10 +8,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from olsopt.grid.tables import Bools, Floats, Ints
-from olsopt.symbolic.graph import FUNCTIONS, INPUTS, Graph, Term
+from olsopt.symbolic.graph import INPUTS, Graph, Term
+from olsopt.symbolic.interpreter import CODES
 
 INPUT = -1
-CODES = {name: code for code, name in enumerate(["sum", *FUNCTIONS])}
 
 
 class Terms(NamedTuple):

@@ -1,0 +1,52 @@
+"""A program's functions and derivatives at one point. It pickles, and loads few libraries."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numpy.typing import NDArray
+
+from olsopt.symbolic.interpreter import FIRST_INPUT, ONE_REGISTER, Code, Indices, write_interpreter
+from olsopt.symbolic.native import compiled, memory_of
+
+OBJECTIVE, CONSTRAINTS, GRADIENT, JACOBIAN, HESSIAN = range(5)
+
+
+class Output(NamedTuple):
+    """A sparse matrix by columns. Each entry is a factor times a register."""
+
+    shape: tuple[int, int]
+    starts: NDArray[np.int64]
+    rows: NDArray[np.int64]
+    factors: NDArray[np.float64]
+    registers: Indices
+
+
+@cache
+def _interpreter(zero_absorbs: bool) -> Any:
+    return compiled(write_interpreter(ir.Module(), 1, zero_absorbs=zero_absorbs))
+
+
+class Evaluator:
+    """Its code has a section for each output. With `has_branches`, a value that is not taken may be undefined."""
+
+    def __init__(self, code: Code, outputs: list[Output], parameters: int, has_branches: bool) -> None:
+        self.outputs, self.parameters, self._has_branches = outputs, parameters, has_branches
+        self._code = Code._make(np.require(array, requirements=["C", "A", "W"]) for array in code)
+        self._arrays, self._sections = [memory_of(array) for array in self._code[:3]], code.sections.tolist()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Evaluator, (self._code, self.outputs, self.parameters, self._has_branches)
+
+    def __call__(self, section: int, *inputs: Any) -> NDArray[np.float64]:
+        """The entries of an output, from the variables, the parameters and, for the Hessian, the weights."""
+        work, filled = np.empty(self._sections[-1]), FIRST_INPUT
+        work[ONE_REGISTER] = 1
+        for values in inputs:
+            work[filled : filled + len(values)] = values
+            filled += len(values)
+        _interpreter(self._has_branches)(*self._arrays, memory_of(work), *self._sections[section : section + 2])
+        output = self.outputs[section]
+        with np.errstate(all="ignore"):
+            return work.take(output.registers) * output.factors
