@@ -23,11 +23,14 @@ from olsopt.symbolic.rewriting import folded
 from olsopt.symbolic.schedule import Schedule
 
 
-def solution_of(problem: Problem, program: Program, optimum: Optimum, deadline: Deadline) -> Solution:
-    """`deadline` is for solving the other islands, if one is infeasible."""
+def solution_of(problem: Problem, program: Program, optimum: Optimum, deadline: Deadline, *, brief: bool = False) -> Solution:
+    """`deadline` is for solving the other islands, if one is infeasible.
+
+    A `brief` one is checked in full, but lacks the tables of the controls, the binding limits and the islands.
+    """
     goal, x, status, message, plan = program.objective, optimum.x, optimum.status, optimum.message, None
     if x is not None and status != "infeasible":
-        plan = describe(problem, program, x := tightened(program, x))
+        plan = describe(problem, program, x := tightened(program, x), brief=brief)
         if not plan.feasible:
             status, message = (
                 "failed",
@@ -49,14 +52,16 @@ def solution_of(problem: Problem, program: Program, optimum: Optimum, deadline: 
         _problem=problem,
         _solver_notes=optimum.notes,
     )
+    if status == "infeasible":
+        solution.infeasibility = "proved" if optimum.is_proved else "local"
+    if brief:
+        return solution
     if x is not None and plan.feasible:
         solution._values = dict(zip(program.variables.labels, x.tolist(), strict=True))
         if (found := optimum.attempt) is not None:
             solution.binding = limit_tables.binding(
                 program, found.x, found.variable_multipliers, found.constraint_multipliers
             )
-    if status == "infeasible":
-        solution.infeasibility = "proved" if optimum.is_proved else "local"
     if (block := own_state(program)) is not None:
         # Where its network is refused, a plan has the islands that the model was built with.
         grid = solution.grid if solution.grid and not solution.export_refusal else program.layouts[block].grid

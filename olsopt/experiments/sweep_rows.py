@@ -134,7 +134,7 @@ def _reference(problem: Problem, program: Program | None, solving: dict[str, Any
     deadline = Deadline.of(program, time_limit, before_bound=solving["bound"])
     first = optimise(program, None, time_limit, deadline=deadline)
     program, first = with_blackouts(program, first, time_limit, prove=solving["bound"])
-    solution = solution_of(problem, program, first, deadline)
+    solution = solution_of(problem, program, first, deadline, brief=not solving["bound"])
     if not solving["bound"]:
         return solution
     from olsopt.experiments.proof import bounded

@@ -3,6 +3,7 @@
 import logging
 import warnings
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from pyomo.common.log import LoggingIntercept
@@ -10,7 +11,7 @@ from pyomo.common.log import LoggingIntercept
 from olsopt.experiments.scenarios import Scenario
 from olsopt.grid.network import Network
 from olsopt.grid.starts import starting_voltages
-from olsopt.grid.tables import Ints
+from olsopt.grid.tables import Floats, Ints
 from olsopt.modeling.marks import Mark, mark_of
 from olsopt.modeling.problem import Problem
 from olsopt.modeling.recipe import Recipe
@@ -54,6 +55,10 @@ class Template:
             cells.append((mark, grid._rows(mark.table, used), np.fromiter(used.values(), np.int64)))
         return cls(grid, problem, program, cells)
 
+    @cached_property
+    def _start(self) -> tuple[Floats, Floats]:
+        return starting_voltages(self.grid, self.grid.topology)
+
     def program_for(self, scenario: Scenario, grid: Network) -> Program | None:
         """What a new build on the scenario's `grid` would give Ipopt. None if more than parameters differ."""
         base, grid = self.grid, opened(grid)
@@ -62,7 +67,7 @@ class Template:
             and all(outage.startswith("branch:") for outage in scenario.outages)
             and np.array_equal(grid.bus.pd > 0, base.bus.pd > 0)
             and np.array_equal(grid.topology.island_of, base.topology.island_of)
-            and np.array_equal(starting_voltages(grid, grid.topology), starting_voltages(base, base.topology))
+            and np.array_equal(starting_voltages(grid, grid.topology), self._start)
         )
         if not fits:
             return None

@@ -15,7 +15,7 @@ from olsopt.support.errors import InputError, NotConverged, listed
 from olsopt.symbolic.program import Program, Values
 
 
-def describe(problem: Problem, program: Program, x: Floats, *, findings: bool = True) -> Plan:
+def describe(problem: Problem, program: Program, x: Floats, *, findings: bool = True, brief: bool = False) -> Plan:
     inspection = Inspection(program, x)
     values = inspection.values
     violations, by_block = _violations(program, x, values)
@@ -23,8 +23,9 @@ def describe(problem: Problem, program: Program, x: Floats, *, findings: bool = 
     plan = _gathered(problem, program, states)
     plan.feasible, plan.max_violation, plan.violations = inspection.passes, inspection.worst, violations
     plan.objective, plan.objectives = values.objectives[program.objective_name], values.objectives
-    plan.controls, plan.table = x[program.controls], control_table(program, x)
-    plan.quantities = _quantities(program, values.reported)
+    plan.controls = x[program.controls]
+    if not brief:
+        plan.table, plan.quantities = control_table(program, x), _quantities(program, values.reported)
     own = remarks(plan) if plan.point is not None else []
     plan.notes += own
     for name, state in plan.other_states.items():

@@ -36,10 +36,17 @@ def _same_limit(table: pd.DataFrame) -> list[pd.Series]:
 
 
 def _violation_table(rows: list[tuple[object, ...]]) -> pd.DataFrame:
+    return _sorted_violations(rows) if rows else _NO_VIOLATIONS.copy()
+
+
+def _sorted_violations(rows: list[tuple[object, ...]]) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=VIOLATION_COLUMNS).sort_values("excess_pu", ascending=False, kind="stable")
     if len(table) > 1:
         table = table.groupby(_same_limit(table)).head(1)  # the worse end speaks for both
     return table.astype({"bus": "Int64"}).reset_index(drop=True)
+
+
+_NO_VIOLATIONS = _sorted_violations([])  # an empty table takes milliseconds to make
 
 
 def violations(program: Program, x: Floats, values: Values, block: str | None = None) -> pd.DataFrame:
