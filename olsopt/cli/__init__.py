@@ -1,5 +1,6 @@
 """The `olsopt` command. Each command imports what it needs when it runs, so that the help is quick."""
 
+import gc
 import os
 import sys
 import warnings
@@ -45,6 +46,8 @@ def main(arguments: list[str] | None = None) -> None:
     # The matrices are small and sparse, so BLAS threads only compete with the worker processes.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    if arguments is None:  # the process is ours, and nearly all that it loads or builds lives to its end
+        gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors=SPELL)

@@ -23,7 +23,9 @@ from olsopt.symbolic.rewriting import folded
 from olsopt.symbolic.schedule import Schedule
 
 
-def solution_of(problem: Problem, program: Program, optimum: Optimum, deadline: Deadline, *, brief: bool = False) -> Solution:
+def solution_of(
+    problem: Problem, program: Program, optimum: Optimum, deadline: Deadline, *, brief: bool = False
+) -> Solution:
     """`deadline` is for solving the other islands, if one is infeasible.
 
     A `brief` one is checked in full, but lacks the tables of the controls, the binding limits and the islands.

@@ -15,6 +15,7 @@ from olsopt.support.errors import InputError
 from olsopt.support.stored import stored
 
 _LEVEL = 0.05
+_MOST_FOR_AN_EXACT_TEST = 8
 
 
 @stored
@@ -70,14 +71,30 @@ def holm(p_values: Floats) -> Floats:
 
 
 def _mann_whitney(one: np.ndarray, other: np.ndarray) -> tuple[float, float]:
-    """The effect size and the p-value."""
-    from scipy.stats import mannwhitneyu
+    """The effect size and the p-value, as in `scipy.stats`, which takes half a second to load."""
+    m, n, ordered = len(one), len(other), np.sort(one)
+    wins = (ordered.searchsorted(other, "left") + ordered.searchsorted(other, "right")).sum() / 2
+    ties, fewer = np.unique(np.append(one, other), return_counts=True)[1], min(wins, m * n - wins)
+    if len(ties) == 1:
+        return 0.5, 1.0
+    if len(ties) == m + n and min(m, n) <= _MOST_FOR_AN_EXACT_TEST:
+        p_value = 2 * _orders_with_at_most(int(fewer), *sorted((m, n))) / math.comb(m + n, m)
+    else:
+        variance = m * n / 12 * (m + n + 1 - (ties**3 - ties).sum() / ((m + n) * (m + n - 1)))
+        p_value = math.erfc((m * n / 2 - fewer - 0.5) / math.sqrt(2 * variance))
+    # For few runs with ties, the approximation can fall below the chance of the most extreme order.
+    return wins / (m * n), min(max(p_value, 2 / math.comb(m + n, m)), 1.0)
 
-    test = mannwhitneyu(other, one)
-    # With ties SciPy approximates, and for few runs that can fall below the chance of the most extreme order.
-    least = 1 / math.comb(len(one) + len(other), len(one)) * 2
-    p_value = min(max(test.pvalue, least), 1.0) if np.ptp(np.append(one, other)) else 1.0
-    return test.statistic / (len(one) * len(other)), p_value
+
+def _orders_with_at_most(wins: int, m: int, n: int) -> int:
+    """The orders with each number of wins are the coefficients of the product of (1 − qⁿ⁺ᵏ) / (1 − qᵏ), to k = m."""
+    counts = [1] + [0] * wins
+    for k in range(1, m + 1):
+        for power in range(wins, n + k - 1, -1):
+            counts[power] -= counts[power - n - k]
+        for power in range(k, wins + 1):
+            counts[power] += counts[power - k]
+    return sum(counts)
 
 
 def runs_needed(algorithms: int, least: int = 1) -> int:

@@ -29,6 +29,7 @@ class Mark:
     is_squared: bool = False  # the body and its upper limit are the squares of what is meant
     is_balance: bool = False  # it defines states, but may give last of all
     is_users: bool = False
+    seldom_binds: bool = False  # so a large model is first solved without it
     # The translation fills these in.
     block: str = ""
     state: str | None = None  # the snapshot that it lies in; "" for that of the model itself

@@ -46,7 +46,7 @@ P_BALANCE = Mark("active power balance at", "bus", "p_balance", "MW", weight=_BA
 Q_BALANCE = Mark("reactive power balance at", "bus", "q_balance", "MVAr", weight=_BALANCE, is_balance=True)
 RATING = Mark("rating of", "branch", "flow", "MVA", is_squared=True)
 CURRENT = Mark("current rating of", "branch", "current", "MVA", is_squared=True)
-ANGLE_ACROSS = Mark("angle across", "branch", "angle", "degrees")
+ANGLE_ACROSS = Mark("angle across", "branch", "angle", "degrees", seldom_binds=True)
 
 DRAWN = (P_DRAWN, Q_DRAWN)
 FLOWS = (P_FROM, Q_FROM, P_TO, Q_TO)

@@ -10,7 +10,7 @@ from olsopt.grid.tables import Floats
 from olsopt.reference.attempt import Attempt
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.elastic import elastic
-from olsopt.reference.embedded import IPOPT, run_ipopt
+from olsopt.reference.embedded import IPOPT, run_ipopt, tuned_try
 from olsopt.reference.redundancy import redundant_at, without
 from olsopt.reference.stationarity import first_order
 from olsopt.support.tolerances import FEASIBILITY, STATIONARITY
@@ -58,7 +58,7 @@ def continuous_optimum(
         return _without_freedom(program)
     if (variables.lower > variables.upper).any() or (constraints.lower > constraints.upper).any():
         return _retried(program, start, deadline, None)
-    first = (first_try or run_ipopt)(program, start, deadline).checked(program)
+    first = first_try(program, start, deadline).checked(program) if first_try else tuned_try(program, start, deadline)
     if first.outcome == "solved" or not (persist or first.outcome == "refused"):
         return Optimum.of(first)
     if first.solver != IPOPT:

@@ -4,6 +4,7 @@ import signal
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from dataclasses import replace
 from functools import cache
 from io import StringIO
 from typing import Any, TextIO
@@ -12,7 +13,7 @@ import casadi as ca
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from olsopt.grid.tables import Floats
+from olsopt.grid.tables import Bools, Floats
 from olsopt.reference.attempt import IPOPT_OPTIONS, Attempt, first_barrier
 from olsopt.reference.deadline import Deadline
 from olsopt.support.errors import raise_if_out_of_memory
@@ -25,6 +26,7 @@ IPOPT, OUT_OF_TIME = "ipopt (embedded)", "Maximum_WallTime_Exceeded"
 # Without its scaling MUMPS is a fifth quicker, but on some large networks its delayed pivots then take minutes.
 _UNSCALED = {"mumps_pivot_order": 0, "mumps_permuting_scaling": 0, "mumps_scaling": 0}
 _MOST_UNSCALED_VARIABLES = 1500
+_WORTH_LEAVING_OUT = 100
 _SOLVED = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found", "SUCCESS")
 _INFEASIBLE = ("Infeasible_Problem_Detected", "INFEASIBLE")
 
@@ -72,15 +74,19 @@ def run_ipopt(
     *,
     multipliers: tuple[Floats, Floats] | None = None,
     log: TextIO | None = None,
+    rows: Bools | None = None,
 ) -> Attempt:
     """Solve from one start, with any integer variable taken as continuous. `options` replace the tuned ones.
 
     `multipliers`, of the variables and the constraints, are for a warm start. `log` gets what Ipopt prints.
+    With `rows`, Ipopt is given those constraints alone.
     """
     if options is None:
         options = linear_algebra(program) | first_barrier(program, start)
     arguments = call_arguments(program, start) | dict(zip(("lam_x0", "lam_g0"), multipliers or (), strict=False))
-    functions, settings = functions_of(program), nlp_settings("ipopt", IPOPT_OPTIONS | dict(options))
+    functions, settings = functions_of(program, rows), nlp_settings("ipopt", IPOPT_OPTIONS | dict(options))
+    if rows is not None:
+        arguments |= {name: arguments[name][rows] for name in ("lbg", "ubg", "lam_g0") if name in arguments}
     log = log or StringIO()
     with _one_at_a_time, redirect_stdout(log), redirect_stderr(log):  # CasADi prints its warnings
         if not (seconds := deadline.left):
@@ -95,7 +101,26 @@ def run_ipopt(
             return Attempt.failure(IPOPT, str(error).strip().splitlines()[-1], program, start)
     if (message := solver.stats()["return_status"]) == "Insufficient_Memory":
         raise MemoryError("Ipopt could not get enough")
-    return attempt_of(IPOPT, message, found)
+    attempt = attempt_of(IPOPT, message, found)
+    if rows is None:
+        return attempt
+    of_all = np.zeros(len(rows))
+    of_all[rows] = attempt.constraint_multipliers
+    return replace(attempt, constraint_multipliers=of_all)
+
+
+def tuned_try(program: Program, start: Floats, deadline: Deadline) -> Attempt:
+    """A large program is first solved without the limits that seldom bind, and with fewer steps at each barrier.
+
+    That answer stands only if it passes the check with every limit.
+    """
+    is_left_out = program.constraints.seldom_binds
+    if is_left_out.sum() >= _WORTH_LEAVING_OUT:
+        options = linear_algebra(program) | first_barrier(program, start) | {"barrier_tol_factor": 100.0}
+        attempt = run_ipopt(program, start, deadline, options, rows=~is_left_out).checked(program)
+        if attempt.outcome in ("solved", "infeasible"):
+            return attempt
+    return run_ipopt(program, start, deadline).checked(program)
 
 
 def linear_algebra(program: Program) -> dict[str, Any]:

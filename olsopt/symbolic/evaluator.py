@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from olsopt.symbolic.interpreter import FIRST_INPUT, ONE_REGISTER, Code, Indices, write_interpreter
 from olsopt.symbolic.native import compiled, memory_of
 
-OBJECTIVE, CONSTRAINTS, GRADIENT, JACOBIAN, HESSIAN = range(5)
+OBJECTIVE, GRADIENT, CONSTRAINTS, JACOBIAN, HESSIAN = range(5)
+FIRST_READ = OBJECTIVE, OBJECTIVE, CONSTRAINTS, CONSTRAINTS, OBJECTIVE  # by each; it may read those between too
 
 
 class Output(NamedTuple):
@@ -31,22 +32,39 @@ def _interpreter(zero_absorbs: bool) -> Any:
 class Evaluator:
     """Its code has a section for each output. With `has_branches`, a value that is not taken may be undefined."""
 
-    def __init__(self, code: Code, outputs: list[Output], parameters: int, has_branches: bool) -> None:
+    def __init__(
+        self, code: Code, outputs: list[Output], parameters: int, has_branches: bool, rows: Any = None
+    ) -> None:
         self.outputs, self.parameters, self._has_branches = outputs, parameters, has_branches
+        self._rows = np.ones(outputs[CONSTRAINTS].shape[0], dtype=bool) if rows is None else rows
         self._code = Code._make(np.require(array, requirements=["C", "A", "W"]) for array in code)
         self._arrays, self._sections = [memory_of(array) for array in self._code[:3]], code.sections.tolist()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Evaluator, (self._code, self.outputs, self.parameters, self._has_branches)
+        return Evaluator, (self._code, self.outputs, self.parameters, self._has_branches, self._rows)
+
+    def only(self, rows: NDArray[np.bool_]) -> "Evaluator":
+        """For these of its constraints alone. It shares the code, which is told that the others have no weight."""
+        outputs, number = self.outputs.copy(), np.cumsum(rows) - 1
+        for section in (CONSTRAINTS, JACOBIAN):
+            (_, columns), starts, old_rows, factors, registers = self.outputs[section]
+            kept = rows[old_rows]
+            starts, shape = np.append(0, np.cumsum(kept))[starts], (int(rows.sum()), columns)
+            outputs[section] = Output(shape, starts, number[old_rows[kept]], factors[kept], registers[kept])
+        return Evaluator(self._code, outputs, self.parameters, self._has_branches, rows)
 
     def __call__(self, section: int, *inputs: Any) -> NDArray[np.float64]:
-        """The entries of an output, from the variables, the parameters and, for the Hessian, the weights."""
+        """The entries of an output, from the variables, the parameters and, for the Hessian, the two weights."""
         work, filled = np.empty(self._sections[-1]), FIRST_INPUT
         work[ONE_REGISTER] = 1
-        for values in inputs:
+        for values in inputs[:3]:
             work[filled : filled + len(values)] = values
             filled += len(values)
-        _interpreter(self._has_branches)(*self._arrays, memory_of(work), *self._sections[section : section + 2])
+        if section == HESSIAN:
+            weights = work[filled : filled + len(self._rows)]
+            weights[:], weights[self._rows] = 0, inputs[3]
+        stretch = self._sections[FIRST_READ[section]], self._sections[section + 1]
+        _interpreter(self._has_branches)(*self._arrays, memory_of(work), *stretch)
         output = self.outputs[section]
         with np.errstate(all="ignore"):
             return work.take(output.registers) * output.factors

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.sparse import csc_array
 
-from olsopt.grid.tables import Floats
+from olsopt.grid.tables import Bools, Floats
 from olsopt.support.collector import collector_paused
-from olsopt.symbolic.evaluator import GRADIENT, JACOBIAN, Evaluator, Output
+from olsopt.symbolic.evaluator import FIRST_READ, GRADIENT, JACOBIAN, Evaluator, Output
 from olsopt.symbolic.graph import Frozen, Term, scaled
 from olsopt.symbolic.interpreter import CODES
 from olsopt.symbolic.nodes import INPUT
@@ -24,11 +24,14 @@ def evaluator_of(program: Program) -> Evaluator:
     return _shared(program.graph.frozen(), (scaled(goal.sense, goal.body), *program.constraints.bodies), *sizes)
 
 
-def functions_of(program: Program) -> Functions:
-    return _for_casadi(evaluator_of(program))
+def functions_of(program: Program, rows: Bools | None = None) -> Functions:
+    """With all its constraints, or with these alone."""
+    return _for_casadi(evaluator_of(program), None if rows is None else rows.tobytes())
 
 
-_for_casadi = lru_cache(maxsize=4)(Functions)
+@lru_cache(maxsize=4)
+def _for_casadi(evaluator: Evaluator, rows: bytes | None) -> Functions:
+    return Functions(evaluator if rows is None else evaluator.only(np.frombuffer(rows, dtype=bool)))
 
 
 @lru_cache(maxsize=4)
@@ -41,16 +44,16 @@ def _shared(frozen: Frozen, bodies: tuple[Term, ...], variables: int, parameters
     dense.factors[of_goal.columns], dense.nodes[of_goal.columns] = of_goal.factors, of_goal.nodes
     matrices = [
         ((1, 1), values.only(values.rows == 0)),
-        ((rows, 1), values._replace(rows=values.rows - 1).only(values.rows > 0)),
         ((variables, 1), dense),
+        ((rows, 1), values._replace(rows=values.rows - 1).only(values.rows > 0)),
         ((rows, variables), of_rows._replace(rows=of_rows.rows - 1)),
         ((variables, variables), hessian),
     ]
-    writer, outputs = Writer(nodes, inputs), []
-    for shape, entries in matrices:
+    writer, outputs, sections = Writer(nodes, inputs), [], list[Bools]()
+    for (shape, entries), first in zip(matrices, FIRST_READ, strict=True):
         entries = entries.only(np.lexsort((entries.rows, entries.columns)))
-        section = nodes.needed(entries.nodes, nodes.codes == INPUT)
-        writer.write(section, np.flatnonzero(section))
+        sections.append(nodes.needed(entries.nodes, np.any([nodes.codes == INPUT, *sections[first:]], axis=0)))
+        writer.write(sections[-1], np.flatnonzero(sections[-1]))
         starts = np.searchsorted(entries.columns, np.arange(shape[1] + 1))
         outputs.append(Output(shape, starts, entries.rows, entries.factors, writer.register[entries.nodes]))
     return Evaluator(writer.finish(), outputs, parameters, bool((nodes.codes == CODES["only_if"]).any()))

@@ -1,11 +1,9 @@
 """A graph as arrays, which take millions of terms where tuples would take too long."""
 
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order
 
 from olsopt.grid.tables import Bools, Floats, Ints
 from olsopt.symbolic.graph import INPUTS, Graph, Term
@@ -25,15 +23,17 @@ class Terms(NamedTuple):
     @classmethod
     def of(cls, owners: Ints, terms: list[Term]) -> "Terms":
         factors, a, b = np.fromiter(chain.from_iterable(terms), float, 3 * len(terms)).reshape(-1, 3).T
-        return cls(owners, factors, a.astype(np.int32), b.astype(np.int32))
+        return cls(owners.astype(np.int32), factors.copy(), a.astype(np.int32), b.astype(np.int32))
 
     @classmethod
-    def joined(cls, *parts: tuple[object, ...]) -> "Terms":
+    def joined(cls, *parts: tuple[Any, ...]) -> "Terms":
         """A single number in a part stands for a whole column."""
-        return cls(*map(np.concatenate, zip(*(np.broadcast_arrays(*part) for part in parts), strict=True)))  # type: ignore[arg-type]
+        columns = zip(*(np.broadcast_arrays(*part) for part in parts), strict=True)
+        kinds = np.int32, float, np.int32, np.int32
+        return cls._make(np.concatenate(column, dtype=kind) for column, kind in zip(columns, kinds, strict=True))
 
     def only(self, rows: Ints | Bools) -> "Terms":
-        return Terms(*(column[rows] for column in self))  # type: ignore[arg-type]
+        return Terms(self.owners[rows], self.factors[rows], self.a[rows], self.b[rows])
 
 
 def ranges(starts: Ints, counts: Ints) -> Ints:
@@ -45,7 +45,8 @@ class Nodes:
     """A sum node owns its terms. A function node owns one, whose a and b are its operands."""
 
     def __init__(self, codes: Ints, terms: Terms) -> None:
-        self.codes, self.terms = codes, terms.only(np.argsort(terms.owners, kind="stable"))
+        is_in_order = (terms.owners[1:] >= terms.owners[:-1]).all()
+        self.codes, self.terms = codes, terms if is_in_order else terms.only(np.argsort(terms.owners, kind="stable"))
         self.counts = np.bincount(terms.owners, minlength=len(codes))
         self.starts = np.cumsum(self.counts) - self.counts
 
@@ -56,7 +57,7 @@ class Nodes:
             for kind, content in graph.nodes
         ]
         owners = np.repeat(np.arange(len(owned)), list(map(len, owned)))
-        codes = np.array([CODES.get(kind, INPUT) for kind, _ in graph.nodes])
+        codes = np.array([CODES.get(kind, INPUT) for kind, _ in graph.nodes], dtype=np.int8)
         return cls(codes, Terms.of(owners, list(chain.from_iterable(owned))))
 
     def __len__(self) -> int:
@@ -75,11 +76,12 @@ class Nodes:
 
     def needed(self, roots: Ints, known: Bools) -> Bools:
         """Which nodes the roots rest on, short of those known already."""
-        size, followed = len(self), ~known[self.terms.owners]
-        operands = np.column_stack([self.terms.a[followed], self.terms.b[followed]])
-        targets = np.append(operands, roots).astype(np.int32)
-        starts = np.cumsum(np.concatenate([[0], 2 * self.counts * ~known, [len(roots)]]), dtype=np.int32)
-        edges = csr_array((np.ones(len(targets)), targets, starts), shape=(size + 1, size + 1))
-        found = np.zeros(size + 1, dtype=bool)
-        found[breadth_first_order(edges, size, return_predecessors=False)] = True
-        return found[:size] & ~known
+        found, ready = known.copy(), np.asarray(roots)
+        place = np.empty(len(self), dtype=np.int32)
+        while len(ready := ready[~found[ready]]):
+            place[ready] = each = np.arange(len(ready))
+            ready = ready[place[ready] == each]  # each of them once, without a sort
+            found[ready] = True
+            terms = ranges(self.starts[ready], self.counts[ready])
+            ready = np.append(self.terms.a[terms], self.terms.b[terms])
+        return found & ~known

@@ -69,6 +69,10 @@ class Constraints(Labelled):
     def is_squared(self) -> Bools:
         return np.array([mark.is_squared for mark in self.marks], dtype=bool)
 
+    @cached_property
+    def seldom_binds(self) -> Bools:
+        return np.array([mark.seldom_binds for mark in self.marks], dtype=bool) & (self.lower < self.upper)
+
     def only(self, rows: list[int]) -> "Constraints":
         return Constraints(
             [self.labels[k] for k in rows],

@@ -1,8 +1,8 @@
-"""Evaluate a graph a whole layer of nodes at a time, in NumPy or as CasADi expressions."""
+"""Evaluate a graph in NumPy, a whole layer of nodes at a time."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Iterator, Sequence
+from itertools import chain, compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,20 @@ class Layer(NamedTuple):
     weights: Any = None
 
 
+def _needed(graph: Graph, outputs: Sequence[Term]) -> Iterator[int]:
+    """As `Graph.needed`, in one pass down the nodes, which is quicker where most of them are."""
+    is_needed = [True] + [False] * (len(graph.nodes) - 1)
+    for _, a, b in outputs:
+        is_needed[a] = is_needed[b] = True
+    for (kind, content), is_read in zip(reversed(graph.nodes), reversed(is_needed), strict=True):
+        if is_read and kind == "sum":
+            for _, a, b in content:
+                is_needed[a] = is_needed[b] = True
+        elif is_read and kind not in INPUTS:
+            is_needed[content[0]] = is_needed[content[-1]] = True
+    return compress(range(len(is_needed)), is_needed)
+
+
 class Schedule:
     """The layers that compute some terms. Each appends its values to those of the layers before it."""
 
@@ -27,10 +41,16 @@ class Schedule:
         nodes = graph.nodes
         depth = [0] * len(nodes)
         groups: dict[tuple[int, str], list[int]] = defaultdict(list)
-        for number in graph.needed(chain([0], *(term[1:] for term in outputs))):
-            kind = nodes[number][0]
-            if kind not in INPUTS:
-                depth[number] = 1 + max(map(depth.__getitem__, graph.operands(number)))
+        for number in _needed(graph, outputs):
+            kind, content = nodes[number]
+            if kind == "sum":
+                deepest = 0
+                for _, a, b in content:
+                    deepest = depth[a] if depth[a] > deepest else deepest
+                    deepest = depth[b] if depth[b] > deepest else deepest
+                depth[number] = deepest + 1
+            elif kind not in INPUTS:
+                depth[number] = 1 + max(depth[content[0]], depth[content[-1]])
             groups[depth[number], kind].append(number)
 
         self._position = np.zeros(len(nodes), dtype=np.int64)

@@ -63,6 +63,7 @@ def second_order(graph: Graph, bodies: Sequence[Term], variables: int, parameter
     if new := growing.parts[first_new:]:
         forward.along(_edges_of_sums(Terms.joined(*new)))
     hessian = forward.at(gradient)
+    del forward, backward, new, nodes, edges, back  # or they would raise the peak of memory by a tenth
     return SecondOrder(growing.finish(), inputs, values, jacobian, hessian.only(hessian.rows <= hessian.columns))
 
 
@@ -105,8 +106,9 @@ class _Growing:
         return Entries(terms.owners[firsts], columns[order[firsts]], np.where(is_new, 1, terms.factors[firsts]), nodes)
 
     def finish(self) -> Nodes:
-        codes = np.append(self._codes, np.full(self.size - len(self._codes), CODES["sum"]))
-        return Nodes(codes, Terms.joined(*self.parts))
+        codes = np.append(self._codes, np.full(self.size - len(self._codes), CODES["sum"], dtype=np.int8))
+        self.parts = [Terms.joined(*self.parts)]
+        return Nodes(codes, self.parts[0])
 
 
 class _Flow:
@@ -114,41 +116,39 @@ class _Flow:
 
     def __init__(self, growing: _Growing, seeds: Entries) -> None:
         self._growing, self._filled = growing, 0
-        self._starts, self.counts = np.zeros((2, growing.size), dtype=np.int64)
-        self._held = Entries(*(column[:0] for column in seeds))  # type: ignore[arg-type]
+        self._starts, self.counts = np.zeros((2, growing.size), dtype=np.int32)
+        self._held = np.empty(0, dtype=[("column", np.int32), ("node", np.int32), ("factor", float)])
         self._hold(seeds)
 
     def _hold(self, new: Entries) -> None:
         """Whole rows, one after the other."""
         end = self._filled + len(new.rows)
-        if end > len(self._held.rows):
-            self._held = Entries(*(np.resize(column, 2 * end) for column in self._held))  # type: ignore[arg-type]
-        for column, part in zip(self._held, new, strict=True):
-            column[self._filled : end] = part
+        if end > len(self._held):
+            self._held.resize(end * 5 // 4, refcheck=False)
+        added = self._held[self._filled : end]
+        added["column"], added["node"], added["factor"] = new.columns, new.nodes, new.factors
         firsts = np.flatnonzero(np.diff(new.rows, prepend=-1))
         self._starts[new.rows[firsts]] = self._filled + firsts
         self.counts[new.rows[firsts]] = np.diff(firsts, append=len(new.rows))
         self._filled = end
 
-    def _rows_of(self, nodes: Ints) -> tuple[Ints, Entries]:
-        counts = self.counts[nodes]
-        return np.repeat(np.arange(len(nodes)), counts), self._held.only(ranges(self._starts[nodes], counts))
-
     def along(self, edges: Terms) -> None:
-        more = np.zeros(self._growing.size - len(self.counts), dtype=np.int64)
+        more = np.zeros(self._growing.size - len(self.counts), dtype=np.int32)
         self._starts, self.counts = np.append(self._starts, more), np.append(self.counts, more)
         levels = _levels(edges.a, edges.owners, len(self.counts))[edges.owners]
         order = np.argsort(levels, kind="stable")
         for chosen in np.split(order, np.flatnonzero(np.diff(levels[order])) + 1):
-            which, arriving = self._rows_of(edges.a[chosen])
-            owners, factors, _, others = edges.only(chosen[which])
-            parts = Terms(owners, factors * arriving.factors, arriving.nodes, others)
+            owners, factors, sources, others = edges.only(chosen)
+            arriving = self.at(Entries(owners, owners, factors, sources))
+            parts = Terms(arriving.rows, arriving.factors, arriving.nodes, np.repeat(others, self.counts[sources]))
             self._hold(self._growing.sums(parts, arriving.columns))
 
     def at(self, entries: Entries) -> Entries:
         """The derivatives of a vector's entries."""
-        which, found = self._rows_of(entries.nodes)
-        return Entries(entries.rows[which], found.columns, entries.factors[which] * found.factors, found.nodes)
+        counts = self.counts[entries.nodes]
+        found = self._held.take(ranges(self._starts[entries.nodes], counts))
+        factors = np.repeat(entries.factors, counts) * found["factor"]
+        return Entries(np.repeat(entries.rows, counts), found["column"], factors, found["node"])
 
 
 def _levels(sources: Ints, targets: Ints, size: int) -> Ints:

@@ -13,7 +13,7 @@ class Writer:
         self.register = np.full(len(nodes), ONE_REGISTER, dtype=np.uint32)
         self.register[inputs] = np.arange(FIRST_INPUT, self._size)
         self._scratch: list[int] = []
-        self._written: list[tuple[Ints, Indices, Floats]] = []
+        self._written: list[tuple[Indices, Indices, Floats]] = []
 
     def write(self, section: Bools, kept: Ints, read_by: Bools | None = None) -> None:
         """Append the instructions of these nodes. Those that are `kept`, or `read_by` later ones, keep a register."""
@@ -24,7 +24,7 @@ class Writer:
             is_kept[nodes.terms.a[later]] = is_kept[nodes.terms.b[later]] = True
         order, is_partner = self._with_waves_paired(np.flatnonzero(section))
         terms, counts = nodes.terms_of(order), nodes.counts[order]
-        for operands in (terms.a, terms.b):
+        for operands in () if is_kept[order].all() else (terms.a, terms.b):
             np.maximum.at(last_reader, operands, np.repeat(np.arange(len(order)), counts))
         self._allocate(order, is_kept[order], last_reader[order])
 
@@ -35,7 +35,7 @@ class Writer:
         registers[last_terms[cosines - is_partner[cosines]], 1] = targets[cosines]
         codes[cosines], targets[cosines] = CODES["sin"], SPARE_REGISTER
         used = np.repeat(~is_partner, counts)
-        instructions = np.column_stack([codes, targets, counts])[~is_partner]
+        instructions = np.column_stack([column[~is_partner].astype(np.uint32) for column in (codes, targets, counts)])
         self._written.append((instructions, registers[used], terms.factors[used]))
 
     def _with_waves_paired(self, order: Ints) -> tuple[Ints, Bools]:
@@ -67,9 +67,7 @@ class Writer:
 
     def finish(self) -> Code:
         instructions, operands, factors = zip(*self._written, strict=True)
-        table = np.vstack([[0, 0, 0], *instructions])
+        table = np.vstack([np.zeros(3, np.uint32), *instructions])
         table[:, 2] = np.cumsum(table[:, 2])
         sections = [*np.cumsum([1, *map(len, instructions)]), self._size]
-        return Code(
-            table.astype(np.uint32), np.vstack(operands), np.concatenate(factors), np.array(sections, np.uint32)
-        )
+        return Code(table, np.vstack(operands), np.concatenate(factors), np.array(sections, np.uint32))
