@@ -8,6 +8,7 @@ from lightsim2grid.network import init_from_matpower
 from pypower.api import ppoption, runpf
 
 import olsopt
+from benchmarks import kernel
 from benchmarks.measuring import case, fastest, table, timed
 from olsopt.grid.writers.case import case_matrices
 
@@ -50,8 +51,8 @@ def pypower(grid: olsopt.Network, served: np.ndarray) -> None:
             runpf(matrices, options)
 
 
-def measure(name: str, count: int, most: float) -> list[object]:
-    """The sample: the case's dispatch and setpoints, with a random share shed on each bus."""
+def measure(name: str, count: int, most: float) -> tuple[list[object], list[object]]:
+    """A row for each table. The sample: the case's dispatch and setpoints, with a random share shed on each bus."""
     grid, rng = case(name), np.random.default_rng(1)
     # Wide limits, so that the box's base is the case's own dispatch and both sides solve the same flows.
     grid = grid.with_values(bus={"all": {"vmin": 0.9, "vmax": 1.15}})
@@ -79,25 +80,18 @@ def measure(name: str, count: int, most: float) -> list[object]:
     (batch, population, drawn, theirs), slow = (1e6 * seconds / count for seconds in times), 1e6 * slow / 10
     solved = f"{out.solved.mean():.0%} / {(voltages[:, 0] > 0).mean():.0%}"
     drawn_solved = f"{box.evaluate(uniform).solved.mean():.0%}"
-    return [
-        f"{name}, to {most:.0%}",
-        solved,
-        batch,
-        population,
-        theirs,
-        theirs / batch,
-        slow / batch,
-        drawn,
-        drawn_solved,
-        set_up,
-    ]
+    title = f"{name}, to {most:.0%}"
+    figures = [solved, batch, population, theirs, theirs / batch, slow / batch, drawn, drawn_solved, set_up]
+    return [title, *figures], [title, *kernel.cycles(box, points)]
 
 
 if __name__ == "__main__":
-    olsopt.black_box(olsopt.build("min_shed", case("case9"))).evaluate(np.ones((1, 8)))  # compile
+    olsopt.black_box(olsopt.build("min_shed", case("case9"))).evaluate(np.ones((1, 8)))  # load the libraries
+    times, work = zip(*(measure(*sample) for sample in SAMPLES), strict=True)
     table(
         "Microseconds for each point",
         "Sample | solved, ours / theirs | olsopt | in batches of 50 | lightsim2grid | its time ÷ ours "
         "| PYPOWER's ÷ ours | uniform points | of them solved | set-up, s",
-        (measure(*sample) for sample in SAMPLES),
+        times,
     )
+    table("For each point", f"Sample | {kernel.HEADINGS}", work)

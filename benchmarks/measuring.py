@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import olsopt
@@ -33,19 +34,28 @@ def fastest(*works: tuple[Any, ...], repeats: int = 9) -> list[float]:
     return [min(times) for times in zip(*rounds, strict=True)]
 
 
-def process(*arguments: object, **environment: str) -> Usage:
+def process(*arguments: object) -> Usage:
     """Run a new Python with these arguments. `seconds` includes its start-up."""
-    began = time.perf_counter()
-    command = [sys.executable, *map(str, arguments)]
+    return command(sys.executable, *arguments)
+
+
+def command(*words: object, folder: Path | None = None, cores: int | None = None) -> Usage:
+    """Only Linux can hold it to so many `cores`."""
+
+    def confine() -> None:
+        if cores and hasattr(os, "sched_setaffinity"):
+            os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
+
+    began, line = time.perf_counter(), list(map(str, words))
     child = subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, env=os.environ | environment
+        line, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, cwd=folder, preexec_fn=confine
     )
     with child.stdout as stream:
         output = stream.read()
     _, status, usage = os.wait4(child.pid, 0)
     child.returncode = os.waitstatus_to_exitcode(status)
     if child.returncode:
-        raise subprocess.CalledProcessError(child.returncode, command, output)
+        raise subprocess.CalledProcessError(child.returncode, line, output)
     return Usage(time.perf_counter() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output)
 
 

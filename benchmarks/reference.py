@@ -11,6 +11,7 @@ from benchmarks.measuring import case, process, table, timed
 from tests.cases import MATPOWER, case_path
 
 COLD, SWEPT = ("pglib_opf_case1354_pegase", 1.4), ("pglib_opf_case118_ieee", 1.5)
+TURNS = 5
 
 # A small solve comes first on both sides, to load the libraries. Nothing of it serves the large one.
 _COLD_SOLVE = """
@@ -42,20 +43,28 @@ def octave(name: str, scale: float, work: str) -> tuple[float, np.ndarray]:
 
 
 def cold_solve() -> list[object]:
-    ours, shed = min(json.loads(process("-c", _COLD_SOLVE, case_path(COLD[0]), COLD[1]).output) for _ in range(3))
-    theirs, answers = min((octave(*COLD, "answers = least_shed(mpc);") for _ in range(3)), key=lambda run: run[0])
-    return ["{} × {}, from the file".format(*COLD), ours, theirs, ours / theirs, f"{shed:.3f} and {answers[0]:.3f} MW"]
+    def turn() -> tuple[float, float, float, float]:
+        theirs, answers = octave(*COLD, "answers = least_shed(mpc);")
+        return *json.loads(process("-c", _COLD_SOLVE, case_path(COLD[0]), COLD[1]).output), theirs, answers[0]
+
+    ours, shed, theirs, answer = np.min([turn() for _ in range(TURNS)], axis=0)
+    return ["{} × {}, from the file".format(*COLD), ours, theirs, ours / theirs, f"{shed:.3f} and {answer:.3f} MW"]
 
 
 def sweep() -> list[object]:
-    loop = """for k = 1:size(mpc.branch, 1)
-        out = mpc; out.branch(k, 11) = 0; [shed, solved] = least_shed(out); answers(k) = merge(solved, shed, NaN);
-    end"""
-    theirs, answers = octave(*SWEPT, loop)
+    """In each turn MATPOWER solves a share of the outages, and olsopt all of them. Its time is their mean."""
     olsopt.solve(olsopt.build("min_shed", case("case9")), solver="embedded")
-    ours, result = timed(
-        lambda: olsopt.sweep(olsopt.build("min_shed", case(SWEPT[0]).scaled(SWEPT[1])), n_1="branches")
-    )
+    ours, theirs, answers = 0.0, 0.0, np.empty(len(case(SWEPT[0]).branch))
+    for turn in range(TURNS):
+        loop = f"""answers = []; for k = {turn + 1}:{TURNS}:size(mpc.branch, 1)
+            out = mpc; out.branch(k, 11) = 0; [shed, solved] = least_shed(out);
+            answers(end + 1) = merge(solved, shed, NaN);
+        end"""
+        their_share, answers[turn::TURNS] = octave(*SWEPT, loop)
+        seconds, result = timed(
+            lambda: olsopt.sweep(olsopt.build("min_shed", case(SWEPT[0]).scaled(SWEPT[1])), n_1="branches")
+        )
+        ours, theirs = ours + seconds / TURNS, theirs + their_share
     shed = result.scenarios.shed_mw.to_numpy()
     both = np.isfinite(shed - answers)
     agreement = (

@@ -1,7 +1,6 @@
 """Time and peak memory of whole commands, start-up included, as the network and the sweep grow."""
 
 import json
-import tempfile
 
 from benchmarks.measuring import process, table
 from tests.cases import case_path
@@ -13,9 +12,9 @@ _READING = (
 )
 
 
-def command(line: str, case: str = "", **environment: str) -> list[object]:
+def command(line: str, case: str = "") -> list[object]:
     words = [case_path(case) if word == "CASE" else word for word in line.split()]
-    usage, answer = process("-m", "olsopt", *words, **environment), ""
+    usage, answer = process("-m", "olsopt", *words), ""
     if "--json" in line:
         found = json.loads(usage.output)
         answer = f"{len(found['scenarios'])} scenarios" if "scenarios" in found else f"{found['shed_mw']:,.3f} MW"
@@ -25,9 +24,6 @@ def command(line: str, case: str = "", **environment: str) -> list[object]:
 def rows():
     # A child's peak starts from its parent's, which is more than the help needs.
     yield ["`--help`", min(command("--help")[1] for _ in range(5)), "-", ""]
-    with tempfile.TemporaryDirectory() as empty:
-        yield [*command("compare case30 --scale 1.4", NUMBA_CACHE_DIR=empty)[:3], "with the first compilation"]
-        yield command("compare case30 --scale 1.4", NUMBA_CACHE_DIR=empty)
     yield command("pf CASE", "case9241pegase")
     for name in SOLVED:
         yield command("solve CASE --scale 1.4 --json", f"pglib_opf_{name}")

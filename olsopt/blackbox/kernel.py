@@ -38,10 +38,10 @@ def kernel(width: int) -> Any:
     """
     module = ir.Module()
     write_interpreter(module, width)
-    return compiled(_Kernel(module, width).code)
+    return compiled(Kernel(module, width).code)
 
 
-class _Kernel:
+class Kernel:
     def __init__(self, module: Any, width: int) -> None:
         self.code = code = Function(module, "run", *[ADDRESS] * 5, *[INTEGER] * 3)
         self.numbers, self.flags = ir.VectorType(NUMBER, width), ir.VectorType(FLAG, width)

@@ -22,14 +22,14 @@ class Workspace:
         memory = np.zeros(WIDE * (registers + unknowns) + _CACHE_LINE // 8)
         aligned = memory[-memory.ctypes.data % _CACHE_LINE // 8 :]  # a register that straddles cache lines is slower
         listing = np.array([(array.ctypes.data, array.size) for array in tape], dtype=np.uint64)
-        self._shared = memory_of(listing), memory_of(aligned)
+        self.shared = memory_of(listing), memory_of(aligned)
         self.point, self.unknowns = np.zeros((1, len(tape.controls))), aligned[registers : registers + unknowns]
         self.answers = no_answers(1, len(tape.objectives), len(tape.limits))
-        self._for_one = *self._shared, *map(memory_of, (self.point, *self.answers)), 0, 1, 1
+        self._for_one = *self.shared, *map(memory_of, (self.point, *self.answers)), 0, 1, 1
 
     def fill(self, points: Floats, answers: Answers) -> bool:
         """Say whether every point is within its bounds, is solved, and has finite objectives."""
-        arrays, count = (*self._shared, memory_of(points), *map(memory_of, answers)), len(points)
+        arrays, count = (*self.shared, memory_of(points), *map(memory_of, answers)), len(points)
         wide = count - count % WIDE if count % WIDE <= 2 * NARROW else count
         unusual = kernel(WIDE)(*arrays, 0, wide, count) if wide else 0
         if wide < count:

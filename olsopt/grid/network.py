@@ -114,6 +114,8 @@ class Network(Elements):
                 raise InputError(f"the {what} scale must be a finite number, zero or more, not {factor!r}")
             if factor != 1:
                 changes.append(f"{what} × {factor:g}")
+        if not changes:
+            return self
         bus = self.bus.replace(pd=self.bus.pd * load, qd=self.bus.qd * load)
         gen, is_load = self.gen, self.gen.is_load
         drawn = {name: getattr(gen, name) * np.where(is_load, load, 1) for name in ("qg", "pmin", "qmin", "qmax")}

@@ -10,7 +10,8 @@ from olsopt.grid.tables import Floats
 from olsopt.reference.attempt import Attempt
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.elastic import elastic
-from olsopt.reference.embedded import IPOPT, run_ipopt, tuned_try
+from olsopt.reference.embedded import IPOPT, run_ipopt
+from olsopt.reference.first_try import Waypoint, embedded_try
 from olsopt.reference.redundancy import redundant_at, without
 from olsopt.reference.stationarity import first_order
 from olsopt.support.tolerances import FEASIBILITY, STATIONARITY
@@ -50,7 +51,13 @@ def objective_at(program: Program, x: Floats) -> float:
 
 
 def continuous_optimum(
-    program: Program, start: Floats, deadline: Deadline, first_try: FirstTry | None = None, *, persist: bool = True
+    program: Program,
+    start: Floats,
+    deadline: Deadline,
+    first_try: FirstTry | None = None,
+    *,
+    persist: bool = True,
+    waypoint: Waypoint | None = None,
 ) -> Optimum:
     """Whatever makes the first try, the embedded Ipopt makes the others. Without `persist`, a failure stands."""
     variables, constraints = program.variables, program.constraints
@@ -58,7 +65,10 @@ def continuous_optimum(
         return _without_freedom(program)
     if (variables.lower > variables.upper).any() or (constraints.lower > constraints.upper).any():
         return _retried(program, start, deadline, None)
-    first = first_try(program, start, deadline).checked(program) if first_try else tuned_try(program, start, deadline)
+    if first_try:
+        first = first_try(program, start, deadline).checked(program)
+    else:
+        first = embedded_try(program, start, deadline, waypoint)
     if first.outcome == "solved" or not (persist or first.outcome == "refused"):
         return Optimum.of(first)
     if first.solver != IPOPT:

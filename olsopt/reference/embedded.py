@@ -26,7 +26,6 @@ IPOPT, OUT_OF_TIME = "ipopt (embedded)", "Maximum_WallTime_Exceeded"
 # Without its scaling MUMPS is a fifth quicker, but on some large networks its delayed pivots then take minutes.
 _UNSCALED = {"mumps_pivot_order": 0, "mumps_permuting_scaling": 0, "mumps_scaling": 0}
 _MOST_UNSCALED_VARIABLES = 1500
-_WORTH_LEAVING_OUT = 100
 _SOLVED = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found", "SUCCESS")
 _INFEASIBLE = ("Infeasible_Problem_Detected", "INFEASIBLE")
 
@@ -107,20 +106,6 @@ def run_ipopt(
     of_all = np.zeros(len(rows))
     of_all[rows] = attempt.constraint_multipliers
     return replace(attempt, constraint_multipliers=of_all)
-
-
-def tuned_try(program: Program, start: Floats, deadline: Deadline) -> Attempt:
-    """A large program is first solved without the limits that seldom bind, and with fewer steps at each barrier.
-
-    That answer stands only if it passes the check with every limit.
-    """
-    is_left_out = program.constraints.seldom_binds
-    if is_left_out.sum() >= _WORTH_LEAVING_OUT:
-        options = linear_algebra(program) | first_barrier(program, start) | {"barrier_tol_factor": 100.0}
-        attempt = run_ipopt(program, start, deadline, options, rows=~is_left_out).checked(program)
-        if attempt.outcome in ("solved", "infeasible"):
-            return attempt
-    return run_ipopt(program, start, deadline).checked(program)
 
 
 def linear_algebra(program: Program) -> dict[str, Any]:

@@ -9,7 +9,6 @@ from olsopt.grid.tables import Bools, Floats
 from olsopt.support.collector import collector_paused
 from olsopt.symbolic.evaluator import FIRST_READ, GRADIENT, JACOBIAN, Evaluator, Output
 from olsopt.symbolic.graph import Frozen, Term, scaled
-from olsopt.symbolic.interpreter import CODES
 from olsopt.symbolic.nodes import INPUT
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.second_order import Entries, second_order
@@ -56,7 +55,7 @@ def _shared(frozen: Frozen, bodies: tuple[Term, ...], variables: int, parameters
         writer.write(sections[-1], np.flatnonzero(sections[-1]))
         starts = np.searchsorted(entries.columns, np.arange(shape[1] + 1))
         outputs.append(Output(shape, starts, entries.rows, entries.factors, writer.register[entries.nodes]))
-    return Evaluator(writer.finish(), outputs, parameters, bool((nodes.codes == CODES["only_if"]).any()))
+    return Evaluator(writer.finish(), outputs, parameters, "only_if" in frozen.kinds)
 
 
 def gradient(program: Program, x: Floats) -> Floats:

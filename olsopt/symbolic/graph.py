@@ -195,7 +195,7 @@ class Frozen:
 
     def __init__(self, graph: Graph) -> None:
         self.graph, self.nodes = graph, tuple(graph.nodes)
-        self._hash = hash(self.nodes)
+        self._hash, self.kinds = hash(self.nodes), {kind for kind, _ in self.nodes}
 
     def __hash__(self) -> int:
         return self._hash

@@ -4,24 +4,27 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from olsopt.grid.tables import Bools, Floats, Ints
+from olsopt.grid.tables import Bools, Floats
 from olsopt.symbolic.graph import INPUTS, Graph, Term
 from olsopt.symbolic.interpreter import CODES
 
 INPUT = -1
 
+Numbering = NDArray[np.signedinteger[Any]]  # narrow where there are millions
+
 
 class Terms(NamedTuple):
     """Each is factor·a·b, and belongs to its owner."""
 
-    owners: Ints
+    owners: Numbering
     factors: Floats
-    a: Ints
-    b: Ints
+    a: Numbering
+    b: Numbering
 
     @classmethod
-    def of(cls, owners: Ints, terms: list[Term]) -> "Terms":
+    def of(cls, owners: Numbering, terms: list[Term]) -> "Terms":
         factors, a, b = np.fromiter(chain.from_iterable(terms), float, 3 * len(terms)).reshape(-1, 3).T
         return cls(owners.astype(np.int32), factors.copy(), a.astype(np.int32), b.astype(np.int32))
 
@@ -32,11 +35,11 @@ class Terms(NamedTuple):
         kinds = np.int32, float, np.int32, np.int32
         return cls._make(np.concatenate(column, dtype=kind) for column, kind in zip(columns, kinds, strict=True))
 
-    def only(self, rows: Ints | Bools) -> "Terms":
+    def only(self, rows: Numbering | Bools) -> "Terms":
         return Terms(self.owners[rows], self.factors[rows], self.a[rows], self.b[rows])
 
 
-def ranges(starts: Ints, counts: Ints) -> Ints:
+def ranges(starts: Numbering, counts: Numbering) -> Numbering:
     """So many numbers from each start on, one run after the other."""
     return np.repeat(starts + counts - np.cumsum(counts), counts) + np.arange(counts.sum())
 
@@ -44,7 +47,7 @@ def ranges(starts: Ints, counts: Ints) -> Ints:
 class Nodes:
     """A sum node owns its terms. A function node owns one, whose a and b are its operands."""
 
-    def __init__(self, codes: Ints, terms: Terms) -> None:
+    def __init__(self, codes: Numbering, terms: Terms) -> None:
         is_in_order = (terms.owners[1:] >= terms.owners[:-1]).all()
         self.codes, self.terms = codes, terms if is_in_order else terms.only(np.argsort(terms.owners, kind="stable"))
         self.counts = np.bincount(terms.owners, minlength=len(codes))
@@ -63,7 +66,7 @@ class Nodes:
     def __len__(self) -> int:
         return len(self.codes)
 
-    def terms_of(self, nodes: Ints) -> Terms:
+    def terms_of(self, nodes: Numbering) -> Terms:
         return self.terms.only(ranges(self.starts[nodes], self.counts[nodes]))
 
     def opened(self, terms: Terms) -> Terms:
@@ -74,7 +77,7 @@ class Nodes:
         factors = np.repeat(sums.factors, counts) * parts.factors
         return Terms.joined(terms.only(~is_sum), (np.repeat(sums.owners, counts), factors, parts.a, parts.b))
 
-    def needed(self, roots: Ints, known: Bools) -> Bools:
+    def needed(self, roots: Numbering, known: Bools) -> Bools:
         """Which nodes the roots rest on, short of those known already."""
         found, ready = known.copy(), np.asarray(roots)
         place = np.empty(len(self), dtype=np.int32)

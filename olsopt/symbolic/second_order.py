@@ -9,28 +9,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from olsopt.grid.tables import Bools, Floats, Ints
+from olsopt.grid.tables import Bools, Floats
 from olsopt.symbolic.derivatives import slopes_of
 from olsopt.symbolic.graph import Graph, Term
 from olsopt.symbolic.interpreter import CODES
-from olsopt.symbolic.nodes import Nodes, Terms, ranges
+from olsopt.symbolic.nodes import Nodes, Numbering, Terms, ranges
 
 
 class Entries(NamedTuple):
     """Of a sparse matrix. Each is its factor times a node."""
 
-    rows: Ints
-    columns: Ints
+    rows: Numbering
+    columns: Numbering
     factors: Floats
-    nodes: Ints
+    nodes: Numbering
 
-    def only(self, chosen: Ints | Bools) -> "Entries":
+    def only(self, chosen: Numbering | Bools) -> "Entries":
         return Entries(self.rows[chosen], self.columns[chosen], self.factors[chosen], self.nodes[chosen])
 
 
 class SecondOrder(NamedTuple):
     nodes: Nodes
-    inputs: Ints  # the variables, the parameters, and a weight for each body
+    inputs: Numbering  # the variables, the parameters, and a weight for each body
     values: Entries
     jacobian: Entries
     hessian: Entries  # the upper triangle of that of the bodies' weighted sum
@@ -63,7 +63,7 @@ def second_order(graph: Graph, bodies: Sequence[Term], variables: int, parameter
     if new := growing.parts[first_new:]:
         forward.along(_edges_of_sums(Terms.joined(*new)))
     hessian = forward.at(gradient)
-    del forward, backward, new, nodes, edges, back  # or they would raise the peak of memory by a tenth
+    del forward, backward, new, nodes, edges, back  # the peak of memory comes next
     return SecondOrder(growing.finish(), inputs, values, jacobian, hessian.only(hessian.rows <= hessian.columns))
 
 
@@ -93,7 +93,7 @@ class _Growing:
     def __init__(self, nodes: Nodes) -> None:
         self._codes, self.parts, self.size = nodes.codes, [nodes.terms], len(nodes)
 
-    def sums(self, terms: Terms, columns: Ints) -> Entries:
+    def sums(self, terms: Terms, columns: Numbering) -> Entries:
         """Those of the terms with the same owner and column, in that order. A mere multiple needs no new node."""
         keys = terms.owners.astype(np.int64) << 32 | columns
         order = np.argsort(keys, kind="stable")
@@ -151,7 +151,7 @@ class _Flow:
         return Entries(np.repeat(entries.rows, counts), found["column"], factors, found["node"])
 
 
-def _levels(sources: Ints, targets: Ints, size: int) -> Ints:
+def _levels(sources: Numbering, targets: Numbering, size: int) -> Numbering:
     """For each node, the most edges on a path to it."""
     followers, counts = targets[np.argsort(sources)], np.bincount(sources, minlength=size)
     starts, waiting = np.cumsum(counts) - counts, np.bincount(targets, minlength=size)

@@ -77,7 +77,7 @@ def _is_sum_of_squares(graph: Graph, term: Term) -> bool:
 
 def _kinks(program: Program) -> list[int]:
     graph, variables = program.graph, program.variables
-    if not any(kind in ("abs", "max", "sqrt") for kind, _ in graph.nodes):
+    if graph.frozen().kinds.isdisjoint(("abs", "max", "sqrt")):
         return []
     moves = Support(graph, (variables.lower < variables.upper).tolist().__getitem__)
     roots = [node for body in (program.objective.body, *program.constraints.bodies) for node in body[1:]]
