@@ -20,7 +20,6 @@ from olsopt.modeling.problem import Problem
 from olsopt.modeling.recipe import Recipe
 from olsopt.plans.solution import Solution
 from olsopt.reference.deadline import Deadline
-from olsopt.reference.first_try import Waypoint, waypoint_of
 from olsopt.reference.optimise import optimise
 from olsopt.support.collector import collector_paused
 from olsopt.support.errors import IgnoredSetting, InputError, raise_if_out_of_memory
@@ -72,12 +71,6 @@ class Work:
         return template
 
     @cached_property
-    def waypoint(self) -> Waypoint | None:
-        """Where the outages start from. Every worker finds the same one."""
-        assert self._template is not None
-        return waypoint_of(self._template.program, Deadline.of(self._template.program, self.solving["time_limit"]))
-
-    @cached_property
     def _template_checksum(self) -> str:
         assert self._template is not None
         return problem_checksum(self._template.problem, self._template.program)
@@ -105,9 +98,7 @@ def row_of(work: Work, scenario: Scenario) -> dict[str, Any]:
         if work.is_saved:
             row["checksum"] = work.checksum(problem, program)
         if work.searching is None:
-            solution = _reference(
-                problem, program, work.solving, work.waypoint if program and scenario.scale == 1 else None
-            )
+            solution = _reference(problem, program, work.solving)
         else:
             solution, row["heuristics"] = _compared(problem, work.searching | work.solving)
     except IgnoredSetting:
@@ -136,14 +127,12 @@ def _cause(error: Exception) -> str:
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
-def _reference(
-    problem: Problem, program: Program | None, solving: dict[str, Any], waypoint: Waypoint | None
-) -> Solution:
+def _reference(problem: Problem, program: Program | None, solving: dict[str, Any]) -> Solution:
     if program is None:
         return solve(problem, **solving)
     time_limit = solving["time_limit"]
     deadline = Deadline.of(program, time_limit, before_bound=solving["bound"])
-    first = optimise(program, None, time_limit, deadline=deadline, waypoint=waypoint)
+    first = optimise(program, None, time_limit, deadline=deadline)
     program, first = with_blackouts(program, first, time_limit, prove=solving["bound"])
     solution = solution_of(problem, program, first, deadline, brief=not solving["bound"])
     if not solving["bound"]:

@@ -11,7 +11,7 @@ from olsopt.reference.attempt import Attempt
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.elastic import elastic
 from olsopt.reference.embedded import IPOPT, run_ipopt
-from olsopt.reference.first_try import Waypoint, embedded_try
+from olsopt.reference.first_try import embedded_try
 from olsopt.reference.redundancy import redundant_at, without
 from olsopt.reference.stationarity import first_order
 from olsopt.support.tolerances import FEASIBILITY, STATIONARITY
@@ -51,13 +51,7 @@ def objective_at(program: Program, x: Floats) -> float:
 
 
 def continuous_optimum(
-    program: Program,
-    start: Floats,
-    deadline: Deadline,
-    first_try: FirstTry | None = None,
-    *,
-    persist: bool = True,
-    waypoint: Waypoint | None = None,
+    program: Program, start: Floats, deadline: Deadline, first_try: FirstTry | None = None, *, persist: bool = True
 ) -> Optimum:
     """Whatever makes the first try, the embedded Ipopt makes the others. Without `persist`, a failure stands."""
     variables, constraints = program.variables, program.constraints
@@ -68,7 +62,7 @@ def continuous_optimum(
     if first_try:
         first = first_try(program, start, deadline).checked(program)
     else:
-        first = embedded_try(program, start, deadline, waypoint)
+        first = embedded_try(program, start, deadline)
     if first.outcome == "solved" or not (persist or first.outcome == "refused"):
         return Optimum.of(first)
     if first.solver != IPOPT:

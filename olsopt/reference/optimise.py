@@ -20,7 +20,6 @@ from olsopt.reference.continuous import (
 )
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.embedded import run_ipopt
-from olsopt.reference.first_try import Waypoint
 from olsopt.reference.redundancy import redundant_everywhere, without
 from olsopt.reference.restatement import solve_restated
 from olsopt.symbolic.program import Program
@@ -38,7 +37,6 @@ def optimise(
     deadline: Deadline | None = None,
     first_try: FirstTry | None = None,
     persist: bool = True,
-    waypoint: Waypoint | None = None,
 ) -> Optimum:
     """`time_limit` is in seconds: for the continuous solve, unless it has a `deadline`; again for the search over
     integer variables; and again for rounding if that runs out. The rest is as in `continuous_optimum`.
@@ -47,7 +45,7 @@ def optimise(
 
     def continuous(stated: Program, start: Floats) -> Optimum:
         relaxed = stated.relaxed() if stated.variables.is_integer.any() else stated
-        return continuous_optimum(relaxed, start, ending, first_try, persist=persist, waypoint=waypoint)
+        return continuous_optimum(relaxed, start, ending, first_try, persist=persist)
 
     relaxation = program.relaxed() if program.has_free_integers else program
     found = solve_restated(relaxation, program.variables.start if start is None else start, continuous)

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -31,6 +33,18 @@ def test_rank_tests_put_infeasible_runs_last():
     assert row.a12 == approx(23 / 25)
     assert row.p_value == approx(mannwhitneyu([1, 2, 3, 4, 9], [5, 6, 97, 98, 99]).pvalue)
     assert row.better == "good"
+
+
+@pytest.mark.parametrize("sizes", [(1, 1), (2, 3), (5, 5), (8, 40), (9, 9), (30, 30), (300, 7)])
+@pytest.mark.parametrize("levels", [4, 10**9])
+def test_rank_tests_are_scipys(sizes, levels):
+    rng = np.random.default_rng(0)
+    for shift in (0, 0.2, 0.5, -0.3):
+        one, other = (np.floor(levels * (rng.random(size) + k * shift)) for k, size in enumerate(sizes))
+        row = rank_tests({name: np.column_stack([0 * x, x]) for name, x in (("one", one), ("other", other))}).iloc[0]
+        theirs, least = mannwhitneyu(other, one), 2 / math.comb(sum(sizes), sizes[0])
+        assert row.a12 == approx(theirs.statistic / math.prod(sizes))
+        assert row.p_value == approx(max(np.nan_to_num(theirs.pvalue, nan=1), least), rel=1e-9, abs=0)
 
 
 def test_an_infeasible_run_is_counted_and_ranked_last():
