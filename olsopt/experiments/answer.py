@@ -26,10 +26,7 @@ from olsopt.symbolic.schedule import Schedule
 def solution_of(
     problem: Problem, program: Program, optimum: Optimum, deadline: Deadline, *, brief: bool = False
 ) -> Solution:
-    """`deadline` is for solving the other islands, if one is infeasible.
-
-    A `brief` one is checked in full, but lacks the tables of the controls, the binding limits and the islands.
-    """
+    """`deadline` is for solving the other islands, if one is infeasible. `brief` is as in `describe`."""
     goal, x, status, message, plan = program.objective, optimum.x, optimum.status, optimum.message, None
     if x is not None and status != "infeasible":
         plan = describe(problem, program, x := tightened(program, x), brief=brief)

@@ -128,9 +128,9 @@ def _cause(error: Exception) -> str:
 
 
 def _reference(problem: Problem, program: Program | None, solving: dict[str, Any]) -> Solution:
-    if program is None:
+    if solving["solver"] != "embedded":
         return solve(problem, **solving)
-    time_limit = solving["time_limit"]
+    program, time_limit = program or translate(problem), solving["time_limit"]
     deadline = Deadline.of(program, time_limit, before_bound=solving["bound"])
     first = optimise(program, None, time_limit, deadline=deadline)
     program, first = with_blackouts(program, first, time_limit, prove=solving["bound"])

@@ -1,5 +1,7 @@
 """A point of a model as a checked plan."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -10,34 +12,40 @@ from olsopt.plans.control_table import control_table
 from olsopt.plans.inspection import Inspection
 from olsopt.plans.naming import own_state, shedding_states, state_name, wording
 from olsopt.plans.plan import Plan, State
-from olsopt.plans.states import not_followed, remarks, state_of
+from olsopt.plans.states import add_network_tables, not_followed, remarks, state_of
 from olsopt.support.errors import InputError, NotConverged, listed
 from olsopt.symbolic.program import Program, Values
 
 
 def describe(problem: Problem, program: Program, x: Floats, *, findings: bool = True, brief: bool = False) -> Plan:
+    """A `brief` one is checked in full, but has no remarks, and no tables but those of its loads and violations."""
     inspection = Inspection(program, x)
     values = inspection.values
     violations, by_block = _violations(program, x, values)
     states = {block: state_of(program, block, checked, by_block[block]) for block, checked in inspection.checks.items()}
+    for block, checked in () if brief else inspection.checks.items():
+        add_network_tables(states[block], program, block, checked)
     plan = _gathered(problem, program, states)
     plan.feasible, plan.max_violation, plan.violations = inspection.passes, inspection.worst, violations
     plan.objective, plan.objectives = values.objectives[program.objective_name], values.objectives
     plan.controls = x[program.controls]
     if not brief:
         plan.table, plan.quantities = control_table(program, x), _quantities(program, values.reported)
-    own = remarks(plan) if plan.point is not None else []
-    plan.notes += own
+        plan.notes += _remarks(plan, program, states)
+    if findings and states:
+        _add_findings(problem, plan)
+    return plan
+
+
+def _remarks(plan: Plan, program: Program, states: dict[str, State]) -> Iterator[str]:
+    yield from (own := remarks(plan) if plan.point is not None else [])
     for name, state in plan.other_states.items():
-        plan.notes += [f"in the state {name}, {remark}" for remark in remarks(state) if remark not in own]
+        yield from (f"in the state {name}, {remark}" for remark in remarks(state) if remark not in own)
     for block, layout in program.layouts.items():
         if layout.leader is not None and layout.leader in states:
             given, leader = program.layouts[layout.leader].grid, state_name(program, layout.leader)
             if edits := not_followed(given, states[layout.leader], states[block]):
-                plan.notes.append(f"the state {block} follows {leader}, but not in {listed(edits)}")
-    if findings and states:
-        _add_findings(problem, plan)
-    return plan
+                yield f"the state {block} follows {leader}, but not in {listed(edits)}"
 
 
 def without_plan(problem: Problem, program: Program, least_violating: Floats | None) -> Plan:

@@ -16,8 +16,9 @@ from olsopt.symbolic.program import Program
 
 
 def state_of(program: Program, block: str, checked: Checked, violations: pd.DataFrame) -> State:
+    """Its totals and its loads."""
     written, topology, given = checked.written, checked.topology, program.layouts[block].grid
-    grid, point, buses = written.grid, written.point, pd.Index(written.grid.bus.number, name="bus")
+    grid, buses = written.grid, pd.Index(written.grid.bus.number, name="bus")
     # Whatever the model says of it, a load without a source is lost.
     shed, shed_q = np.where(topology.bus_on, [written.shed, written.shed_q], 1.0)
     columns = {
@@ -31,10 +32,6 @@ def state_of(program: Program, block: str, checked: Checked, violations: pd.Data
         "cause": program.layouts[block].causes(topology),
     }
     loads = pd.DataFrame(columns, index=buses)[(grid.bus.pd > 0) | (given.bus.pd > 0)]
-    injecting = written.injected != 0
-    injections = {"p_mw": written.injected.real[injecting], "q_mvar": written.injected.imag[injecting]}
-    exceeded = limit_tables.exceeded_table(program, block, checked.audit.exceeded)
-    enforced = exceeded.limit.isin(violations.limit) | (exceeded.excess_pu <= ALLOWED)
     return State(
         grid=grid,
         shed_mw=float(loads.shed_mw.sum()),
@@ -42,17 +39,23 @@ def state_of(program: Program, block: str, checked: Checked, violations: pd.Data
         load_mw=grid.load_mw,
         losses_mw=checked.audit.losses_mw,
         loads=loads,
-        buses=bus_table(grid, point, topology),
-        generators=generator_table(grid, point, topology),
-        branches=branch_table(grid, checked.audit),
-        injections=pd.DataFrame(injections, index=buses[injecting]),
-        settings=_settings(given, grid),
         violations=violations,
-        unenforced=exceeded[~enforced].reset_index(drop=True),
         unchecked=checked.unchecked,
         export_refusal=checked.refusal,
-        point=point,
+        point=written.point,
     )
+
+
+def add_network_tables(state: State, program: Program, block: str, checked: Checked) -> None:
+    written, topology = checked.written, checked.topology
+    grid, point, injecting = written.grid, written.point, written.injected != 0
+    state.buses, state.generators = bus_table(grid, point, topology), generator_table(grid, point, topology)
+    state.branches, state.settings = branch_table(grid, checked.audit), _settings(program.layouts[block].grid, grid)
+    injections = {"p_mw": written.injected.real[injecting], "q_mvar": written.injected.imag[injecting]}
+    state.injections = pd.DataFrame(injections, index=state.buses.index[injecting])
+    exceeded = limit_tables.exceeded_table(program, block, checked.audit.exceeded)
+    enforced = exceeded.limit.isin(state.violations.limit) | (exceeded.excess_pu <= ALLOWED)
+    state.unenforced = exceeded[~enforced].reset_index(drop=True)
 
 
 def _settings(given: Network, written: Network) -> pd.DataFrame:

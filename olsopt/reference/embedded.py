@@ -93,7 +93,7 @@ def run_ipopt(
         settings["ipopt"].setdefault("max_wall_time", seconds)
         try:
             solver = functions.solver("ipopt", settings)
-            with _blas().limit(limits=1), _interruptible(functions):
+            with _blas().limit(limits=1), _interruptible(functions), np.errstate(all="ignore"):
                 found = solver(**arguments)
         except RuntimeError as error:
             raise_if_out_of_memory(error)

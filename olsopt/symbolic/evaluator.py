@@ -53,8 +53,8 @@ class Evaluator:
             outputs[section] = Output(shape, starts, number[old_rows[kept]], factors[kept], registers[kept])
         return Evaluator(self._code, outputs, self.parameters, self._has_branches, rows)
 
-    def __call__(self, section: int, *inputs: Any) -> NDArray[np.float64]:
-        """The entries of an output, from the variables, the parameters and, for the Hessian, the two weights."""
+    def run(self, section: int, *inputs: Any) -> NDArray[np.float64]:
+        """The registers after a section. It takes the variables, the parameters and, for the Hessian, two weights."""
         work, filled = np.empty(self._sections[-1]), FIRST_INPUT
         work[ONE_REGISTER] = 1
         for values in inputs[:3]:
@@ -65,6 +65,12 @@ class Evaluator:
             weights[:], weights[self._rows] = 0, inputs[3]
         stretch = self._sections[FIRST_READ[section]], self._sections[section + 1]
         _interpreter(self._has_branches)(*self._arrays, memory_of(work), *stretch)
-        output = self.outputs[section]
+        return work
+
+    def entries(self, section: int, work: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Of an output whose section has been run."""
+        return work.take(self.outputs[section].registers) * self.outputs[section].factors
+
+    def __call__(self, section: int, *inputs: Any) -> NDArray[np.float64]:
         with np.errstate(all="ignore"):
-            return work.take(output.registers) * output.factors
+            return self.entries(section, self.run(section, *inputs))

@@ -73,9 +73,10 @@ class _Callback(ca.Callback):
         try:
             pairs = zip(arguments, self._sizes, strict=True)
             inputs = [np.frombuffer(given) if given else np.zeros(size) for given, size in pairs]
+            work = self._evaluator.run(max(self._shapes), *inputs)
             for section, result in zip(self._shapes, results, strict=True):
-                if result and not self._errors:
-                    np.frombuffer(result)[:] = self._evaluator(section, *inputs)
+                if result:
+                    np.frombuffer(result)[:] = self._evaluator.entries(section, work)
         except BaseException as error:
             self._errors.append(error)
         return len(self._errors)
