@@ -1,20 +1,78 @@
-"""The embedded Ipopt's first try, with a short cut for a large program."""
+"""The embedded Ipopt's first try, with short cuts for a large program. They depend on that program alone."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from olsopt.grid.tables import Floats
+from olsopt.modeling import meanings
 from olsopt.reference.attempt import Attempt, first_barrier
 from olsopt.reference.deadline import Deadline
-from olsopt.reference.embedded import linear_algebra, run_ipopt
+from olsopt.reference.embedded import call_arguments, linear_algebra, run_ipopt
+from olsopt.symbolic.functions import evaluator_of
 from olsopt.symbolic.program import Program
 
 _LARGE = 300  # variables; about a hundred buses
 _FEWER_STEPS = {"barrier_tol_factor": 100.0}  # at each weight of the barrier but the last
 
+# Down to this weight the barrier shapes Ipopt's path more than an outage or two do.
+_BARRIER, _MOST_OUTAGES = 0.1, 2
+_LIMITS = "dual_inf_tol", "compl_inf_tol", "constr_viol_tol"
+_TO_THE_BARRIER = {"mu_target": _BARRIER, "tol": 10 * _BARRIER, "max_iter": 60} | dict.fromkeys(_LIMITS, 1e9)
+_PUSHES = "bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push"
+_FROM_THE_BARRIER = {"warm_start_init_point": "yes", "mu_init": _BARRIER, "max_iter": 150}
+_FROM_THE_BARRIER |= {f"warm_start_{push}": 1e-9 for push in _PUSHES}
+
+_last_waypoint: dict[Any, Attempt] = {}
+
 
 def embedded_try(program: Program, start: Floats, deadline: Deadline) -> Attempt:
-    """The short cut leaves out the limits that seldom bind. Its answer stands only if it passes the check with all."""
+    """The answer of a short cut stands only if it passes the check with every limit."""
     if len(program.variables) >= _LARGE:
-        options = linear_algebra(program) | first_barrier(program, start) | _FEWER_STEPS
-        attempt = run_ipopt(program, start, deadline, options, rows=~program.constraints.seldom_binds).checked(program)
+        if (waypoint := _waypoint(program, start, deadline)) and waypoint.outcome == "solved":
+            multipliers = waypoint.variable_multipliers, waypoint.constraint_multipliers
+            attempt = _eased(program, waypoint.x, deadline, _FROM_THE_BARRIER, multipliers).checked(program)
+            if attempt.outcome == "solved":
+                return attempt
+        attempt = _eased(program, start, deadline, {}).checked(program)
         if attempt.outcome in ("solved", "infeasible"):
             return attempt
     return run_ipopt(program, start, deadline).checked(program)
+
+
+def _eased(
+    program: Program, start: Floats, deadline: Deadline, options: dict[str, Any], multipliers: Any = None
+) -> Attempt:
+    """Without the limits that seldom bind."""
+    options = linear_algebra(program) | first_barrier(program, start) | _FEWER_STEPS | options
+    return run_ipopt(program, start, deadline, options, multipliers=multipliers, rows=~program.constraints.seldom_binds)
+
+
+def _waypoint(program: Program, start: Floats, deadline: Deadline) -> Attempt | None:
+    """The first part of the path, taken on the network before its branch outages.
+
+    The rows of a sweep share it. A single solve takes it too, so that both end at the same local optimum.
+    """
+    if not 0 < len(opened := _opened_by_outages(program)) <= _MOST_OUTAGES:
+        return None
+    intact = replace(program, parameters=program.parameters.copy())
+    intact.parameters[opened] = 1
+    key = evaluator_of(program), *(array.tobytes() for array in call_arguments(intact, start).values())
+    if (found := _last_waypoint.get(key)) is None:
+        found = _eased(intact, start, deadline, _TO_THE_BARRIER)
+        _last_waypoint.clear()
+        if deadline.left:
+            _last_waypoint[key] = found
+    return found
+
+
+def _opened_by_outages(program: Program) -> list[int]:
+    """The parameters that hold those branches open, if there is one power flow."""
+    if len(program.layouts) != 1:
+        return []
+    (layout,) = program.layouts.values()
+    rows, slots = layout.cells.get(meanings.CLOSED.key, (np.zeros(0, int),) * 2)
+    is_opened = layout.grid.unstressed.branch.status & ~layout.grid.branch.status
+    nodes = [program.graph.nodes[program.reported[slot][1]] for slot in slots[is_opened[rows]].tolist()]
+    return [position for kind, position in nodes if kind == "parameter"]
