@@ -50,7 +50,7 @@ class FrontSearch(Search):
 
     def __init__(self, box: Box, objectives: Sequence[str], **settings: Any) -> None:
         super().__init__(box, **settings)
-        self.objectives, self._short_way = list(objectives), None
+        self.objectives = list(objectives)
         self.front_controls, self.front_costs = np.empty((0, self.size)), np.empty((0, len(objectives)))
         self.pareto_fitness = type("ParetoFitness", (base.Fitness,), {"weights": (-1.0,) * len(objectives)})
 

@@ -46,7 +46,8 @@ class Search:
         self.base = (box.base - box.lower) / (box.upper - box.lower)
         self.hall_of_fame, self.logbook = tools.HallOfFame(1, similar=lambda a, b: False), tools.Logbook()
         self._best_key = (np.inf, np.inf)
-        self._short_way = getattr(box, "_objective_and_violation", None)
+        # A subclass or a wrapper may have an `evaluate` of its own, which must see every point.
+        self._has_short_way = type(self) is Search and "_objective_and_violation" in vars(type(box))
         self._is_under_way = False  # it has had its first points back, and so the chance to compare them
 
     @property
@@ -132,10 +133,11 @@ class Search:
 
     def _key_of_one(self, controls: Floats) -> tuple[float, float] | None:
         """What `evaluate` does, in plain numbers, where the box has a short way for one point."""
-        if self._short_way is None or self.evaluations == self.budget:
+        box: Any = self._box
+        if not self._has_short_way or "evaluate" in vars(self) or "evaluate" in vars(box) or self.progress >= 1:
             return None
         began = time.perf_counter()
-        if (found := self._short_way(controls)) is None:
+        if (found := box._objective_and_violation(controls)) is None:
             return None
         self.evaluation_seconds += time.perf_counter() - began
         key = found[1], self._sense * found[0]

@@ -31,6 +31,7 @@ def run_bonmin(program: Program, start: Floats, deadline: Deadline) -> Attempt:
         left = max(deadline.left, deadline.seconds / 10)
         settings = nlp_settings("bonmin", _OPTIONS | options | {"time_limit": left})
         settings["discrete"] = program.variables.is_integer.tolist()
+        # CasADi cannot look into our functions to see what is linear.
         settings["pass_nonlinear_variables"] = settings["pass_nonlinear_constraints"] = False
         job = evaluator_of(program), settings, call_arguments(program, start)
         message, found = _in_a_process(job, 1.2 * left + _GRACE)

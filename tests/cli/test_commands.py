@@ -117,3 +117,15 @@ def test_light_commands_import_no_heavy_library(line, unwanted):
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert {row.rpartition("|")[2].strip() for row in imports.splitlines()}.isdisjoint(unwanted.split())
     assert "typer" in imports
+
+
+def test_a_comparison_loads_no_scipy_stats_and_leaves_it_whole():
+    script = """
+import sys, olsopt
+str(olsopt.compare(olsopt.build("min_shed", olsopt.read_case("case9")), runs=2, budget=200))
+assert "scipy.stats" not in sys.modules
+from pyomo.common.dependencies import scipy
+print(scipy.stats.norm.cdf(0), scipy.spatial.distance.cityblock([0], [2]), scipy.integrate.trapezoid([3, 3]))
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.stderr, list(map(float, done.stdout.split()))) == ("", [0.5, 2, 3])
