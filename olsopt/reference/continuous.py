@@ -11,8 +11,8 @@ from olsopt.reference.attempt import Attempt
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.elastic import elastic
 from olsopt.reference.embedded import IPOPT, run_ipopt
-from olsopt.reference.first_try import embedded_try
 from olsopt.reference.redundancy import redundant_at, without
+from olsopt.reference.short_cuts import short_cut
 from olsopt.reference.stationarity import first_order
 from olsopt.support.tolerances import FEASIBILITY, STATIONARITY
 from olsopt.symbolic.program import Program
@@ -59,10 +59,8 @@ def continuous_optimum(
         return _without_freedom(program)
     if (variables.lower > variables.upper).any() or (constraints.lower > constraints.upper).any():
         return _retried(program, start, deadline, None)
-    if first_try:
-        first = first_try(program, start, deadline).checked(program)
-    else:
-        first = embedded_try(program, start, deadline)
+    first = None if first_try else short_cut(program, start, deadline)
+    first = first or (first_try or run_ipopt)(program, start, deadline).checked(program)
     if first.outcome == "solved" or not (persist or first.outcome == "refused"):
         return Optimum.of(first)
     if first.solver != IPOPT:

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import olsopt
-from olsopt.reference import first_try
+from olsopt.reference import continuous, short_cuts
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.embedded import run_ipopt
 from olsopt.symbolic.evaluator import CONSTRAINTS, HESSIAN, JACOBIAN, Evaluator
@@ -37,7 +37,8 @@ def tries(monkeypatch):
         made.append(rows is None)
         return run_ipopt(*arguments, rows=rows, **more)
 
-    monkeypatch.setattr(first_try, "run_ipopt", recorded)
+    for module in (short_cuts, continuous):
+        monkeypatch.setattr(module, "run_ipopt", recorded)
     return made
 
 
@@ -61,13 +62,13 @@ def test_the_rows_of_a_large_sweep_are_separate_solves(scale):
     outages = [f"branch:{row}" for row in (2, 9, 20, 77, 150)]
     rows = olsopt.sweep(olsopt.build("min_shed", grid(scale)), scenarios=outages).scenarios
     for outage, row in zip(outages, rows.itertuples(), strict=True):
-        first_try._last_waypoint.clear()
+        short_cuts._last_waypoint.clear()
         alone = olsopt.solve(olsopt.build("min_shed", grid(scale).without(outage)), solver="embedded")
         assert (row.status, row.shed_mw, row.losses_mw) == (alone.status, alone.shed_mw, alone.losses_mw)
 
 
 def test_outages_share_the_first_part_of_their_path_and_reach_the_plain_optimum(tries):
-    first_try._last_waypoint.clear()
+    short_cuts._last_waypoint.clear()
     outages = ["branch:3", "branch:50", "branch:96 branch:20"]
     rows = olsopt.sweep(olsopt.build("min_shed", grid()), scenarios=outages).scenarios
     assert tries == [False] * (1 + len(outages))

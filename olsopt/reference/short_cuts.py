@@ -1,4 +1,4 @@
-"""The embedded Ipopt's first try, with short cuts for a large program. They depend on that program alone."""
+"""Short cuts for the embedded Ipopt's first try at a large program. They depend on that program alone."""
 
 from dataclasses import replace
 from typing import Any
@@ -14,10 +14,10 @@ from olsopt.symbolic.functions import evaluator_of
 from olsopt.symbolic.program import Program
 
 _LARGE = 300  # variables; about a hundred buses
-_FEWER_STEPS = {"barrier_tol_factor": 100.0}  # at each weight of the barrier but the last
 
-# Down to this weight the barrier shapes Ipopt's path more than an outage or two do.
-_BARRIER, _MOST_OUTAGES = 0.1, 2
+# Down to this weight the barrier shapes Ipopt's path more than an outage or two do. It is one of those
+# that Ipopt passes from a first weight of 10, so the later ones stay the same.
+_BARRIER, _MOST_OUTAGES = 0.08, 2
 _LIMITS = "dual_inf_tol", "compl_inf_tol", "constr_viol_tol"
 _TO_THE_BARRIER = {"mu_target": _BARRIER, "tol": 10 * _BARRIER, "max_iter": 60} | dict.fromkeys(_LIMITS, 1e9)
 _PUSHES = "bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push"
@@ -27,25 +27,24 @@ _FROM_THE_BARRIER |= {f"warm_start_{push}": 1e-9 for push in _PUSHES}
 _last_waypoint: dict[Any, Attempt] = {}
 
 
-def embedded_try(program: Program, start: Floats, deadline: Deadline) -> Attempt:
-    """The answer of a short cut stands only if it passes the check with every limit."""
-    if len(program.variables) >= _LARGE:
-        if (waypoint := _waypoint(program, start, deadline)) and waypoint.outcome == "solved":
-            multipliers = waypoint.variable_multipliers, waypoint.constraint_multipliers
-            attempt = _eased(program, waypoint.x, deadline, _FROM_THE_BARRIER, multipliers).checked(program)
-            if attempt.outcome == "solved":
-                return attempt
-        attempt = _eased(program, start, deadline, {}).checked(program)
-        if attempt.outcome in ("solved", "infeasible"):
+def short_cut(program: Program, start: Floats, deadline: Deadline) -> Attempt | None:
+    """An optimum that passes the check with every limit, or Ipopt's word that there is none even with fewer."""
+    if len(program.variables) < _LARGE:
+        return None
+    if (waypoint := _waypoint(program, start, deadline)) and waypoint.outcome == "solved":
+        multipliers = waypoint.variable_multipliers, waypoint.constraint_multipliers
+        attempt = _eased(program, waypoint.x, deadline, _FROM_THE_BARRIER, multipliers).checked(program)
+        if attempt.outcome == "solved":
             return attempt
-    return run_ipopt(program, start, deadline).checked(program)
+    attempt = _eased(program, start, deadline, {}).checked(program)
+    return attempt if attempt.outcome in ("solved", "infeasible") else None
 
 
 def _eased(
     program: Program, start: Floats, deadline: Deadline, options: dict[str, Any], multipliers: Any = None
 ) -> Attempt:
     """Without the limits that seldom bind."""
-    options = linear_algebra(program) | first_barrier(program, start) | _FEWER_STEPS | options
+    options = linear_algebra(program) | first_barrier(program, start) | options
     return run_ipopt(program, start, deadline, options, multipliers=multipliers, rows=~program.constraints.seldom_binds)
 
 
