@@ -1,5 +1,6 @@
 """The `olsopt` command. Each command imports what it needs when it runs, so that the help is quick."""
 
+import atexit
 import gc
 import os
 import sys
@@ -11,8 +12,10 @@ import typer
 from olsopt.cli import about, analyse, optimise
 from olsopt.cli.endings import errors_reported
 from olsopt.cli.options import command
+from olsopt.support.bundled import bundled
 from olsopt.support.codepages import SPELL
 from olsopt.support.errors import InputWarning
+from olsopt.support.usercode import files_that_have_run
 from olsopt.support.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -42,12 +45,19 @@ def _olsopt(
     """
 
 
+def _skip_the_last_collection() -> None:
+    """After a large model it takes most of a second. But a user's code may count on it to close a file."""
+    if all(path.parent == bundled("models") for path in files_that_have_run()):
+        gc.freeze()
+
+
 def main(arguments: list[str] | None = None) -> None:
     # The matrices are small and sparse, so BLAS threads only compete with the worker processes.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     if arguments is None:  # the process is ours, and nearly all that it loads or builds lives to its end
         gc.set_threshold(200_000)
+        atexit.register(_skip_the_last_collection)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors=SPELL)

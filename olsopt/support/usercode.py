@@ -13,6 +13,8 @@ from types import ModuleType
 
 from olsopt.support.errors import InputError, NotConverged, raise_if_out_of_memory
 
+_MODULE_PREFIX = "olsopt_file_"
+
 
 @dataclass(frozen=True)
 class SourceFile:
@@ -39,7 +41,7 @@ class SourceFile:
     @cached_property
     def module(self) -> ModuleType:
         """The file is run again for each `read`, since a table that it loads may have changed."""
-        name = "olsopt_file_" + hashlib.sha256(f"{self.path}\n{self.text}".encode()).hexdigest()[:16]
+        name = _MODULE_PREFIX + hashlib.sha256(f"{self.path}\n{self.text}".encode()).hexdigest()[:16]
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = self.full_path
         with self.blamed():
@@ -64,3 +66,7 @@ class SourceFile:
             lines = [frame.lineno for frame in frames if frame.filename == self.path]
             place = f"{self.path}, line {lines[-1]}" if lines else self.path
             raise InputError(f"{place}: {type(error).__name__}: {error}") from error
+
+
+def files_that_have_run() -> list[Path]:
+    return [Path(module.__file__ or "") for name, module in sys.modules.items() if name.startswith(_MODULE_PREFIX)]

@@ -44,6 +44,12 @@ def ranges(starts: Numbering, counts: Numbering) -> Numbering:
     return np.repeat(starts + counts - np.cumsum(counts), counts) + np.arange(counts.sum())
 
 
+def distinct(nodes: Numbering, scratch: Numbering) -> Numbering:
+    """Each of them once, without a sort. `scratch` has room for every node."""
+    scratch[nodes] = each = np.arange(len(nodes))
+    return nodes[scratch[nodes] == each]
+
+
 class Nodes:
     """A sum node owns its terms. A function node owns one, whose a and b are its operands."""
 
@@ -80,10 +86,8 @@ class Nodes:
     def needed(self, roots: Numbering, known: Bools) -> Bools:
         """Which nodes the roots rest on, short of those known already."""
         found, ready = known.copy(), np.asarray(roots)
-        place = np.empty(len(self), dtype=np.int32)
-        while len(ready := ready[~found[ready]]):
-            place[ready] = each = np.arange(len(ready))
-            ready = ready[place[ready] == each]  # each of them once, without a sort
+        scratch = np.empty(len(self), dtype=np.int32)
+        while len(ready := distinct(ready[~found[ready]], scratch)):
             found[ready] = True
             terms = ranges(self.starts[ready], self.counts[ready])
             ready = np.append(self.terms.a[terms], self.terms.b[terms])

@@ -13,7 +13,7 @@ from olsopt.grid.tables import Bools, Floats
 from olsopt.symbolic.derivatives import slopes_of
 from olsopt.symbolic.graph import Graph, Term
 from olsopt.symbolic.interpreter import CODES
-from olsopt.symbolic.nodes import Nodes, Numbering, Terms, ranges
+from olsopt.symbolic.nodes import Nodes, Numbering, Terms, distinct, ranges
 
 
 class Entries(NamedTuple):
@@ -156,9 +156,10 @@ def _levels(sources: Numbering, targets: Numbering, size: int) -> Numbering:
     followers, counts = targets[np.argsort(sources)], np.bincount(sources, minlength=size)
     starts, waiting = np.cumsum(counts) - counts, np.bincount(targets, minlength=size)
     levels, ready, level = np.zeros(size, dtype=np.int32), np.flatnonzero(waiting == 0), 0
+    scratch = np.empty(size, dtype=np.int32)
     while len(ready):
         levels[ready], level = level, level + 1
-        reached, times = np.unique(followers[ranges(starts[ready], counts[ready])], return_counts=True)
-        waiting[reached] -= times
-        ready = reached[waiting[reached] == 0]
+        reached = followers[ranges(starts[ready], counts[ready])]
+        np.subtract.at(waiting, reached, 1)
+        ready = distinct(reached[waiting[reached] == 0], scratch)
     return levels

@@ -129,3 +129,17 @@ print(scipy.stats.norm.cdf(0), scipy.spatial.distance.cityblock([0], [2]), scipy
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.stderr, list(map(float, done.stdout.split()))) == ("", [0.5, 2, 3])
+
+
+def test_a_file_that_a_users_algorithm_leaves_open_is_written(tmp_path):
+    (tmp_path / "logged.py").write_text("""
+def search(run):
+    circle = [open("log.txt", "w")]
+    circle.append(circle)
+    circle[0].write("begun")
+    search.kept = circle
+    run.first_population(10)
+""")
+    line = "compare case9 --algorithms logged.py --runs 1 --budget 10"
+    subprocess.run([sys.executable, "-m", "olsopt", *line.split()], cwd=tmp_path, capture_output=True)
+    assert (tmp_path / "log.txt").read_text() == "begun"
