@@ -15,8 +15,6 @@ from pyomo.core.expr.numvalue import NumericConstant
 from olsopt.support.errors import InputError
 from olsopt.symbolic.graph import FUNCTIONS, ONE, Graph, Term, constant, scaled
 
-_PRODUCTS = (numeric.ProductExpression, numeric.MonomialTermExpression)
-
 
 class Untranslatable(Exception):
     """The message says what an expression holds that has no translation."""
@@ -60,8 +58,8 @@ class Walker:
             return [term(argument) for argument in expression.args]
 
         handlers: list[tuple[Any, Callable[[Any], Term]]] = [
-            (numeric.SumExpression, self._sum),
-            (numeric.ProductExpression, self._product),
+            (numeric.SumExpression, lambda e: graph.sum(arguments(e))),
+            (numeric.ProductExpression, lambda e: graph.product(term(e.args[0]), term(e.args[1]))),
             (numeric.NegationExpression, lambda e: scaled(-1.0, term(e.args[0]))),
             (numeric.DivisionExpression, lambda e: graph.quotient(*arguments(e))),
             (numeric.PowExpression, lambda e: graph.power(*arguments(e))),
@@ -87,20 +85,6 @@ class Walker:
             raise Untranslatable(f"{name} ({type(node).__name__}), which cannot be translated")
         self._handlers[type(node)] = handler
         return handler
-
-    def _sum(self, expression: Any) -> Term:
-        """Most of a network's nodes are multiples in a sum. They take longer to remember than to make again."""
-        terms = []
-        for part in expression.args:
-            if type(part) in _PRODUCTS and type((pair := part.args)[0]) is float:
-                terms.append(scaled(pair[0], self._seen.get(id(pair[1])) or self.term(pair[1])))
-            else:
-                terms.append(self.term(part))
-        return self.graph.sum(terms)
-
-    def _product(self, expression: Any) -> Term:
-        one, other = expression.args
-        return self.graph.product(self.term(one), self.term(other))
 
     def _variable(self, variable: Any) -> Term:
         if id(variable) in self.unused:
