@@ -20,6 +20,7 @@ from olsopt.symbolic.program import Program
 @cache
 def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("pyomo", "casadi", "deap", "llvmlite", "numpy", "scipy")}
+    # Programs may still read the key "numba".
     return {"olsopt": __version__, "python": platform.python_version(), **libraries, "numba": "not used"}
 
 
