@@ -32,7 +32,8 @@ class Lampinen(Rules):
         wins = is_new_feasible & (is_old_infeasible | (new.cost <= old.cost))
         neither = (is_old_infeasible & ~is_new_feasible).nonzero()
         if len(neither[0]):
-            no_worse = (new.violations[neither] <= old.violations[neither]).all(axis=-1)
+            missed, missed_before = np.broadcast_arrays(new.violations, old.violations)  # one row may stand for all
+            no_worse = (missed[neither] <= missed_before[neither]).all(axis=-1)
             wins[neither] = no_worse | (new.solved & ~old.solved)[neither]
         return wins
 
