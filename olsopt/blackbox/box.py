@@ -117,11 +117,9 @@ class BlackBox:
         """Evaluate an (n, controls) array. A point outside the model's bounds is infeasible."""
         points = self._table(points)
         figures, violations = answers = no_answers(len(points), len(self.senses), len(self.constraint_names) - 2)
-        if self._tuned is not None and self._tuned.fill(points, answers):
-            solved, feasible = figures[MISMATCH] <= FEASIBILITY, figures[WORST] <= FEASIBILITY
-        else:
-            solved = self._settle(points, answers)
-            feasible = solved & (figures[WORST] <= FEASIBILITY)
+        is_plain = self._tuned is not None and self._tuned.fill(points, answers)
+        solved = figures[MISMATCH] <= FEASIBILITY if is_plain else self._settle(points, answers)
+        feasible = solved & (figures[WORST] <= FEASIBILITY)
         objectives = {name: figures[row] for row, name in enumerate(self.senses, FIRST_OBJECTIVE)}
         objective = objectives[self.objective_name]
         return Outcome(objective, objectives, violations, figures[TOTAL], feasible, solved, figures[MISMATCH])

@@ -6,7 +6,6 @@ generator, and ends just as it would alone.
 
 import time
 from collections.abc import Hashable
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from numpy.typing import ArrayLike
 from olsopt.heuristics.handlers import Lampinen
 from olsopt.heuristics.population import Population
 from olsopt.heuristics.protocol import Box, Floats
-from olsopt.heuristics.search import BudgetSpent, Search
+from olsopt.heuristics.search import BudgetSpent, Search, beats
 
 
 class OutOfStep(Exception):
@@ -64,7 +63,7 @@ class Cohort(Search):
             raise OutOfStep(paces)
         self.evaluations = self.searches[0].evaluations
         self._least, self._cheapest = np.array([search._best_key for search in self.searches]).T[..., None]
-        stacked = Population(*(np.stack([getattr(one, f.name) for one in populations]) for f in fields(Population)))
+        stacked = Population(*map(np.stack, zip(*(one._columns() for one in populations), strict=True)))
         stacked.violations = stacked.violations[..., self._limits]
         return stacked
 
@@ -85,8 +84,7 @@ class Cohort(Search):
         return Population(points, cost, violation, violations.reshape(*shape, -1), outcome.solved.reshape(shape))
 
     def _note_leads(self, controls: Floats, violation: Floats, cost: Floats) -> None:
-        is_lead = (violation < self._least) | ((violation == self._least) & (cost < self._cheapest))
-        runs, rows = leads = is_lead.nonzero()
+        runs, rows = leads = beats(violation, cost, self._least, self._cheapest).nonzero()
         if len(runs):
             self._leads.append((runs, self.evaluations + rows, controls[leads], violation[leads], cost[leads]))
             least = np.minimum(self._least, violation.min(axis=1, keepdims=True))

@@ -19,6 +19,11 @@ class BudgetSpent(BaseException):
     """Ends a run from inside an evaluation. It is no `Exception`, so no optimiser swallows it."""
 
 
+def beats(violation: Floats, cost: Floats, least: Floats | float, cheapest: Floats | float) -> Bools:
+    """Which points beat the best so far: by less violation, and then by less cost."""
+    return (violation < least) | ((violation == least) & (cost < cheapest))
+
+
 class Search:
     """What an algorithm is given. Every way of evaluating draws on the one budget.
 
@@ -102,8 +107,7 @@ class Search:
 
     def _record(self, controls: Floats, outcome: Outcome) -> None:
         violation, cost = self._violation(outcome), self._cost(outcome)
-        least, cheapest = self._best_key
-        if len(rows := ((violation < least) | ((violation == least) & (cost < cheapest))).nonzero()[0]):
+        if len(rows := beats(violation, cost, *self._best_key).nonzero()[0]):
             self._note_best(self.evaluations + rows, controls[rows], violation[rows], cost[rows])
 
     def _note_best(self, earlier: np.ndarray, controls: Floats, violation: Floats, cost: Floats) -> None:

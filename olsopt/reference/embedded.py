@@ -122,8 +122,9 @@ def _blas() -> ThreadpoolController:
 @contextmanager
 def _interruptible(functions: Functions) -> Iterator[None]:
     """CasADi reports Ctrl-C as a failed solve, which would be retried. Stop the solver, and raise it afterwards."""
-    is_ours = threading.current_thread() is threading.main_thread()
-    if is_ours := is_ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+    is_main = threading.current_thread() is threading.main_thread()
+    is_ours = is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if is_ours:
         signal.signal(signal.SIGINT, lambda *_: functions.errors.append(KeyboardInterrupt()))
     try:
         yield
