@@ -32,7 +32,9 @@ def section_counts(box: BlackBox, points: np.ndarray) -> np.ndarray:
     figures, violations = no_answers(len(points), 2, len(box.constraint_names) - 2)
     figures[-1] = 0
     arrays = map(memory_of, (points, figures, violations))
-    compiled(Counting(module, WIDE).code)(*Workspace(box._tuned.tape).shared, *arrays, 0, len(points), len(points))
+    compiled(Counting(module, WIDE, False).code)(
+        *Workspace(box._tuned.tape).shared, *arrays, 0, len(points), len(points)
+    )
     return figures[-1, :4] * WIDE / len(points)
 
 

@@ -1,7 +1,8 @@
 """The black box: controls in, objective and violations out."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,6 +38,13 @@ class Outcome:
     feasible: Bools
     solved: Bools
     mismatch: Floats
+    _asked: tuple["BlackBox", Floats] = field(repr=False)
+
+    @cached_property
+    def constraints(self) -> Floats:
+        """As `violations`, but negative where a limit has room. A limit with two sides counts by the nearer one."""
+        box, points = self._asked  # most algorithms never ask, and so should not pay for it
+        return np.maximum(box._answers(points, signed=True)[0][1], -HUGE)
 
 
 class BlackBox:
@@ -116,13 +124,17 @@ class BlackBox:
     def evaluate(self, points: ArrayLike) -> Outcome:
         """Evaluate an (n, controls) array. A point outside the model's bounds is infeasible."""
         points = self._table(points)
-        figures, violations = answers = no_answers(len(points), len(self.senses), len(self.constraint_names) - 2)
-        is_plain = self._tuned is not None and self._tuned.fill(points, answers)
-        solved = figures[MISMATCH] <= FEASIBILITY if is_plain else self._settle(points, answers)
+        (figures, violations), solved = self._answers(points)
         feasible = solved & (figures[WORST] <= FEASIBILITY)
         objectives = {name: figures[row] for row, name in enumerate(self.senses, FIRST_OBJECTIVE)}
-        objective = objectives[self.objective_name]
-        return Outcome(objective, objectives, violations, figures[TOTAL], feasible, solved, figures[MISMATCH])
+        objective, asked = objectives[self.objective_name], (self, points)
+        return Outcome(objective, objectives, violations, figures[TOTAL], feasible, solved, figures[MISMATCH], asked)
+
+    def _answers(self, points: Floats, *, signed: bool = False) -> tuple[Answers, Bools]:
+        """With which points are solved."""
+        answers = no_answers(len(points), len(self.senses), len(self.constraint_names) - 2)
+        is_plain = self._tuned is not None and self._tuned.fill(points, answers, signed)
+        return answers, answers[0][MISMATCH] <= FEASIBILITY if is_plain else self._settle(points, answers, signed)
 
     def _objective_and_violation(self, point: Floats) -> tuple[float, float] | None:
         """A short way for one flat point. A feasible one has no violation. None leaves it to `evaluate`."""
@@ -135,13 +147,13 @@ class BlackBox:
         self._tuned.give_back(workspace)
         return figures[self._objective_row], 0.0 if is_solved and figures[WORST] <= FEASIBILITY else figures[TOTAL]
 
-    def _settle(self, points: Floats, answers: Answers) -> Bools:
+    def _settle(self, points: Floats, answers: Answers, signed: bool = False) -> Bools:
         """Finish the answers where some point is unusual, and say which are solved."""
         self._require_finite(points)
         figures, violations = answers
         mismatch, total, worst, values = figures[MISMATCH], figures[TOTAL], figures[WORST], figures[FIRST_OBJECTIVE:]
         for row in range(len(points)) if self._tuned is None else figures[NEEDS_PIVOTING].nonzero()[0].tolist():
-            self._general_path().fill(points[row], answers, row)
+            self._general_path().fill(points[row], answers, row, signed)
         if (points < self._least).any() or (points > self._most).any():
             outside = np.maximum(np.maximum(self._least - points, points - self._most), 0)
             violations[:, 1] = outside.sum(axis=1)

@@ -53,14 +53,14 @@ class GeneralPath:
                 break
         return best, least
 
-    def fill(self, point: Floats, answers: Answers, row: int) -> None:
+    def fill(self, point: Floats, answers: Answers, row: int, signed: bool) -> None:
         figures, violations = answers
         x, figures[MISMATCH, row] = self._solve(point)
         values, figures[FIRST_OBJECTIVE:, row] = np.split(self._outputs.evaluate(x), [len(self._lower)])
         with np.errstate(invalid="ignore"):
-            missed = np.maximum(np.maximum(self._lower - values, values - self._upper), 0)
-        missed = np.where(np.isfinite(values), missed, HUGE)
-        violations[row, 2:] = missed
+            excess = np.where(np.isfinite(values), np.maximum(self._lower - values, values - self._upper), HUGE)
+        missed = np.maximum(excess, 0)
+        violations[row, 2:] = excess if signed else missed
         figures[TOTAL, row], figures[WORST, row] = missed.sum(), missed.max(initial=0)
 
     def variables(self, point: Floats) -> Floats:

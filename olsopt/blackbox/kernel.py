@@ -4,6 +4,7 @@ It is written once for all models. Lanes never mix, so a point's result is the s
 """
 
 import math
+from contextlib import nullcontext
 from functools import cache
 from types import SimpleNamespace
 from typing import Any
@@ -29,21 +30,22 @@ from olsopt.symbolic.native import ADDRESS, FLAG, INDEX, INTEGER, NUMBER, Array,
 
 
 @cache
-def kernel(width: int) -> Any:
+def kernel(width: int, signed: bool) -> Any:
     """`run(tape, work, points, figures, violations, begin, end, count)`, for rows `begin` to `end` of `count`.
 
     The tape is the address and the length of each of its arrays. `work` has room for the registers, and after
     them for the unknowns of the last points. It returns 0 if every point is within its bounds, is solved, and has
-    finite objectives.
+    finite objectives. If `signed`, a limit that holds gets a negative violation: how far it is from being missed.
     """
     module = ir.Module()
     write_interpreter(module, width)
-    return compiled(Kernel(module, width).code)
+    return compiled(Kernel(module, width, signed).code)
 
 
 class Kernel:
-    def __init__(self, module: Any, width: int) -> None:
+    def __init__(self, module: Any, width: int, signed: bool) -> None:
         self.code = code = Function(module, "run", *[ADDRESS] * 5, *[INTEGER] * 3)
+        self.signed = signed
         self.numbers, self.flags = ir.VectorType(NUMBER, width), ir.VectorType(FLAG, width)
         listing, work, points, figures, violations, begin, end, self.count = code.arguments
         addresses, lengths = Array(listing, ADDRESS), Array(listing, INTEGER)
@@ -152,12 +154,15 @@ class Kernel:
         with code.each(0, tape.limits.length) as k:
             value, lower, upper = work[tape.limits[k]], tape.limit_lower[k], tape.limit_upper[k]
             is_finite = abs(value) < math.inf
-            with code.when((~(is_finite & (lower <= value) & (value <= upper))).any()):
-                under, over = (value < lower).choose(lower - value, 0.0), value - upper
-                missed = is_finite.choose((under < over).choose(over, under), HUGE)
+            with (
+                nullcontext() if self.signed else code.when((~(is_finite & (lower <= value) & (value <= upper))).any())
+            ):
+                under, over = lower - value, value - upper
+                excess = is_finite.choose((under < over).choose(over, under), HUGE)
+                missed = (excess <= 0.0).choose(0.0, excess)
                 total.value += missed
                 worst.value = (worst.value < missed).choose(missed, worst.value)
-                self.scatter(missed, self.violations, self.first * columns + k + 2, columns)
+                self.scatter(excess if self.signed else missed, self.violations, self.first * columns + k + 2, columns)
         with code.each(0, tape.objectives.length) as k:
             self.set_figure(k + FIRST_OBJECTIVE, work[tape.objectives[k]])
             self.is_plain.value &= abs(work[tape.objectives[k]]) < math.inf

@@ -27,19 +27,19 @@ class Workspace:
         self.answers = no_answers(1, len(tape.objectives), len(tape.limits))
         self._for_one = *self.shared, *map(memory_of, (self.point, *self.answers)), 0, 1, 1
 
-    def fill(self, points: Floats, answers: Answers) -> bool:
+    def fill(self, points: Floats, answers: Answers, signed: bool = False) -> bool:
         """Say whether every point is within its bounds, is solved, and has finite objectives."""
         arrays, count = (*self.shared, memory_of(points), *map(memory_of, answers)), len(points)
         wide = count - count % WIDE if count % WIDE <= 2 * NARROW else count
-        unusual = kernel(WIDE)(*arrays, 0, wide, count) if wide else 0
+        unusual = kernel(WIDE, signed)(*arrays, 0, wide, count) if wide else 0
         if wide < count:
-            unusual |= kernel(NARROW if count > 1 else 1)(*arrays, wide, count, count)
+            unusual |= kernel(NARROW if count > 1 else 1, signed)(*arrays, wide, count, count)
         return not unusual
 
     def fill_one(self, point: Floats) -> bool:
         """The same for its own `answers`, whose violations are not cleared, and its `unknowns`."""
         self.point[0] = point
-        return not kernel(1)(*self._for_one)
+        return not kernel(1, False)(*self._for_one)
 
 
 class TunedPath:
@@ -59,7 +59,7 @@ class TunedPath:
     def give_back(self, workspace: Workspace) -> None:
         self._idle.append(workspace)
 
-    def fill(self, points: Floats, answers: Answers) -> bool:
-        is_plain = (workspace := self.borrow()).fill(points, answers)
+    def fill(self, points: Floats, answers: Answers, signed: bool = False) -> bool:
+        is_plain = (workspace := self.borrow()).fill(points, answers, signed)
         self.give_back(workspace)
         return is_plain

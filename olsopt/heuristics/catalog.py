@@ -20,7 +20,7 @@ from olsopt.support.usercode import SourceFile
 
 SINGLE_OBJECTIVE = (
     *("de", "sade", "epsde", "pso", "capso", "ga", "dfp", "sfla", "ga_pso", "acor"),
-    *("cmaes", "lshade", "random"),
+    *("cmaes", "lshade", "slsqp", "random"),
 )
 MULTI_OBJECTIVE = ("dmopso", "nsga2")
 

@@ -26,6 +26,10 @@ class Outcome(Protocol):
         """(n, constraints) by how much each constraint is missed; zero where it holds."""
 
     @property
+    def constraints(self) -> Floats:
+        """(n, constraints) the same with a sign: negative where a limit has room."""
+
+    @property
     def violation(self) -> Floats:
         """(n,) the sum of `violations`. Unsolved points have more than any solved one."""
 

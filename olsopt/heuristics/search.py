@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from olsopt.heuristics.handlers import Handling, handler
 from olsopt.heuristics.population import Individual, Population
 from olsopt.heuristics.protocol import Bools, Box, Floats, Outcome
+from olsopt.heuristics.receipts import Receipts
 from olsopt.heuristics.steering import Start, Use
 from olsopt.support.errors import InputError, checked_count
 from olsopt.support.options import Positive
@@ -27,9 +28,9 @@ def beats(violation: Floats, cost: Floats, least: Floats | float, cheapest: Floa
 class Search:
     """What an algorithm is given. Every way of evaluating draws on the one budget.
 
-    `first_population` and `score` work in the unit cube, which spans `lower` to `upper`. `evaluate` and `fitness` take
-    controls in their own units, for outside optimisers. `best` is judged by the true objective and the
-    one feasibility tolerance, whatever steers the search.
+    `first_population` and `score` work in the unit cube, which spans `lower` to `upper`. `evaluate`, `cost`,
+    `constraints` and `fitness` take controls in their own units, for outside optimisers. `best` is judged by the
+    true objective and the one feasibility tolerance, whatever steers the search.
     """
 
     def __init__(
@@ -45,12 +46,13 @@ class Search:
         self._box, self._handler, self._start = box, handler(constraints, penalty), start
         self._sense, self._penalty, self._uses = box.senses[box.objective_name], penalty, set[Use]()
         self.budget, self.evaluations, self.evaluation_seconds = checked_count("the budget", budget), 0, 0.0
-        self.rng = np.random.default_rng(seed)
+        self.seed, self.rng = seed, np.random.default_rng(seed)
         self.names, self.lower, self.upper, self.is_binary = box.names, box.lower, box.upper, box.is_binary
         self.size, self.is_integer = len(box.names), getattr(box, "is_integer", box.is_binary)
         self.base = (box.base - box.lower) / (box.upper - box.lower)
         self.hall_of_fame, self.logbook = tools.HallOfFame(1, similar=lambda a, b: False), tools.Logbook()
         self._best_key = (np.inf, np.inf)
+        self._receipts, self._always_charges = Receipts(self.size), False
         # A subclass or a wrapper may have an `evaluate` of its own, which must see every point.
         self._has_short_way = type(self) is Search and "_objective_and_violation" in vars(type(box))
         self._is_under_way = False  # it has had its first points back, and so the chance to compare them
@@ -76,20 +78,49 @@ class Search:
         return np.array(self.hall_of_fame[0]) if len(self.hall_of_fame) else None
 
     def evaluate(self, controls: ArrayLike) -> Outcome:
-        """Evaluate rows of controls. Rows beyond the budget are dropped, and `BudgetSpent` is raised."""
+        """Evaluate rows of controls. Rows beyond the budget are dropped, and `BudgetSpent` is raised.
+
+        Points that were all just paid for are free, so that their constraints can be asked after their objective.
+        """
         controls = np.array(controls, dtype=float, ndmin=2)
+        if not self._always_charges and self._receipts.redeem(controls):
+            return self._timed(controls)
         allowed = controls[: self.budget - self.evaluations]
         if self.evaluations == self.budget:
             raise BudgetSpent
-        began = time.perf_counter()
-        outcome = self._box.evaluate(allowed)
-        self.evaluation_seconds += time.perf_counter() - began
+        outcome = self._timed(allowed)
         self._record(allowed, outcome)
         self.evaluations += len(allowed)
         if len(allowed) < len(controls):
             raise BudgetSpent
+        if not self._always_charges:
+            self._receipts.issue(controls)
         self._is_under_way |= "first_population" not in self._uses
         return outcome
+
+    def _timed(self, controls: Floats) -> Outcome:
+        began = time.perf_counter()
+        outcome = self._box.evaluate(controls)
+        self.evaluation_seconds += time.perf_counter() - began
+        return outcome
+
+    def _charged(self, controls: Floats) -> Outcome:
+        """Through `evaluate`, which a subclass may watch, but never free."""
+        self._always_charges = True
+        try:
+            return self.evaluate(controls)
+        finally:
+            self._always_charges = False
+
+    def cost(self, controls: ArrayLike) -> Any:
+        """The objective, negated if it is maximised: a number for one flat point, or an array for rows."""
+        costs = self._cost(self.evaluate(controls))
+        return costs if np.ndim(controls) > 1 else costs[0]
+
+    def constraints(self, controls: ArrayLike) -> Floats:
+        """At most zero where a limit holds: a flat array for one flat point, or a row for each row."""
+        signed = self.evaluate(controls).constraints
+        return signed if np.ndim(controls) > 1 else signed[0]
 
     def _cost(self, outcome: Outcome) -> Floats:
         return self._sense * outcome.objective
@@ -129,9 +160,11 @@ class Search:
         self._uses.add("fitness")
         weight, controls = self.penalty, np.asarray(controls, dtype=float)
         if controls.shape == (self.size,) and (key := self._key_of_one(controls)):
+            self._receipts.issue_one(controls)
             return (key[1] + weight * key[0],)
         is_one = controls.size == self.size or controls.ndim < 2
-        outcome = self.evaluate(controls.reshape(1, -1) if is_one else controls)
+        outcome = self._charged(rows := controls.reshape(1, -1) if is_one else controls)
+        self._receipts.issue(rows)
         values = (self._cost(outcome).T + weight * self._violation(outcome)).T
         return tuple(values.ravel().tolist()) if is_one else values
 
@@ -156,7 +189,7 @@ class Search:
         points = np.array(points, dtype=float, ndmin=2).clip(0, 1)
         if points.ndim != 2 or points.shape[1] != self.size:
             raise InputError(f"the points must have the shape (n, {self.size}), not {points.shape}")
-        outcome = self.evaluate(self._in_own_units(points))
+        outcome = self._charged(self._in_own_units(points))
         return Population(points, self._cost(outcome), self._violation(outcome), outcome.violations, outcome.solved)
 
     def first_population(self, size: int) -> Population:

@@ -1,0 +1,79 @@
+"""SciPy's sequential quadratic programming (Kraft) on the signed constraints, with finite differences and restarts."""
+
+import warnings
+from contextlib import suppress
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from olsopt.heuristics.protocol import Bools, Floats
+from olsopt.heuristics.search import Search
+from olsopt.support.options import Count, Positive
+
+USES = ("first_population",)
+FOR_CONTINUOUS = ("difference",)
+_SPAN = 100  # of a sample's costs, once scaled. SLSQP takes the first curvature as 1, so small slopes make it creep.
+
+
+class _NoPowerFlow(Exception):
+    """There is no slope to follow."""
+
+
+class _Functions:
+    """In the unit cube: the cost, and then the room that each limit has."""
+
+    def __init__(self, run: Search, scale: float, difference: float) -> None:
+        self._run, self._scale = run, scale
+        # An integer control has no slope, so its difference spans a whole step.
+        self._steps = np.where(run.is_integer, 1 / (run.upper - run.lower), difference)
+        self._values, self._slopes = dict[bytes, tuple[Floats, bool]](), dict[bytes, Floats]()
+
+    def _evaluated(self, points: Floats) -> tuple[Floats, Bools]:
+        run = self._run
+        outcome = run.evaluate(run._in_own_units(points.clip(0, 1)))
+        values = np.column_stack([run._cost(outcome) / self._scale, -outcome.constraints[:, 2:]])
+        values[~outcome.solved, 0] = 1e6  # the line search then steps back
+        return values, outcome.solved
+
+    def _at(self, x: Floats) -> tuple[Floats, bool]:
+        if (key := x.tobytes()) not in self._values:
+            values, solved = self._evaluated(x[None])
+            self._values = {key: (values[0], bool(solved[0]))}
+        return self._values[key]
+
+    def values(self, x: Floats) -> Floats:
+        return self._at(x)[0]
+
+    def slopes(self, x: Floats) -> Floats:
+        if (key := x.tobytes()) not in self._slopes:
+            here, is_solved = self._at(x)
+            if not is_solved:
+                raise _NoPowerFlow
+            steps = np.where(x < 0.5, self._steps, -self._steps)
+            probes, solved = self._evaluated(x + np.diag(steps))
+            self._slopes = {key: np.where(solved, (probes - here).T / steps, 0.0).copy(order="C")}
+        return self._slopes[key]
+
+
+def search(run: Search, *, samples: Count = 500, difference: Positive = 1e-6, iterations: Count = 300) -> None:
+    """Each descent starts from the best point of a new sample."""
+    while True:
+        sample = run.first_population(samples)
+        start = sample.points[np.lexsort((sample.cost, sample.violation))[0]]
+        spread = float(np.ptp(sample.cost[sample.solved])) if sample.solved.any() else 0.0
+        _descend(_Functions(run, spread / _SPAN or 1.0, difference), start, iterations)
+
+
+def _descend(functions: _Functions, start: Floats, iterations: int) -> None:
+    limits = {"type": "ineq", "fun": lambda x: functions.values(x)[1:], "jac": lambda x: functions.slopes(x)[1:]}
+    with suppress(_NoPowerFlow), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")
+        minimize(
+            lambda x: functions.values(x)[0],
+            start,
+            jac=lambda x: functions.slopes(x)[0].copy(),
+            method="SLSQP",
+            bounds=Bounds(0, 1),
+            constraints=limits,
+            options={"maxiter": iterations, "ftol": 1e-9},
+        )
