@@ -5,7 +5,7 @@ import numpy as np
 import olsopt
 from benchmarks.measuring import case, fastest, table
 from olsopt.blackbox.box import BlackBox
-from olsopt.experiments.compare import run_seeds
+from olsopt.experiments.running import run_seeds
 from olsopt.heuristics.runs import most_together, run_together
 
 RUNS, BUDGET, FULL_BATCH = 30, 20_000, 4800

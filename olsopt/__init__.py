@@ -31,6 +31,7 @@ _MODULE_OF = {
     "Search": "heuristics.search",
     "algorithm": "heuristics.catalog",
     "compare": "experiments.compare",
+    "bench": "experiments.suite.bench",
     "verify": "experiments.verify",
     "pareto": "experiments.pareto",
     "sweep": "experiments.sweep",

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import pytest
 from hypothesis import settings
 
+ROOT = Path(__file__).parents[1]
+
 # Tests run in parallel processes, where BLAS threads only get in each other's way.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -26,13 +28,32 @@ class Finished(NamedTuple):
         return json.loads(self.out, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
 
 
+def required(found, what):
+    if found is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"there is no {what}")
+    return found
+
+
 @pytest.fixture(scope="session")
 def ipopt():
     """The path of a real Ipopt executable: the one that `.ci/run` installs, or one on the PATH."""
-    found = shutil.which("ipopt", path=Path(__file__).parents[1] / ".ipopt" / "bin") or shutil.which("ipopt")
-    if found is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no Ipopt executable")
-    return found
+    return required(shutil.which("ipopt", path=ROOT / ".ipopt" / "bin") or shutil.which("ipopt"), "Ipopt executable")
+
+
+@pytest.fixture(scope="session")
+def octave():
+    return required(shutil.which("octave-cli") or shutil.which("octave"), "Octave")
+
+
+@pytest.fixture(scope="session")
+def perl():
+    return required(shutil.which("perl"), "Perl")
+
+
+@pytest.fixture(scope="session")
+def python_with_mealpy():
+    """That of the environment which `.ci/run` makes, as mealpy pins an old NumPy."""
+    return required(shutil.which("python", path=ROOT / ".mealpy" / "bin"), "environment with mealpy")
 
 
 @pytest.fixture

@@ -21,7 +21,8 @@ from olsopt.support.version import __version__
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 for function in (
-    *(optimise.solve, optimise.compare, optimise.verify, optimise.sweep, optimise.pareto, optimise.study),
+    *(optimise.solve, optimise.compare, optimise.bench, optimise.verify, optimise.sweep, optimise.pareto),
+    optimise.study,
     *(about.info, analyse.pf, analyse.margin, analyse.rank, about.template, about.list_, about.doctor),
 ):
     app.command(function.__name__.rstrip("_"))(command(function))

@@ -10,7 +10,7 @@ import olsopt
 from olsopt.cli.options import AsJson, Case, Output, Overwrite
 from olsopt.cli.output import deliver, print_json
 from olsopt.support.bundled import bundled, bundled_names
-from olsopt.support.errors import unknown_name
+from olsopt.support.errors import InputError, unknown_name
 from olsopt.support.extras import MODULE_OF, install_command
 from olsopt.support.files import refuse_to_overwrite, write_atomically
 
@@ -24,12 +24,17 @@ def info(case: Case, output: Output) -> None:
 
 def template(
     path: Annotated[Path, Argument(help="A new .xlsx or folder (a network), .py (a model) or .toml (a study).")],
+    algorithm: Annotated[bool, Option("--algorithm", help="An algorithm, in Python (.py) or MATLAB (.m).")] = False,
     source: Annotated[str | None, Option("--from", help="The case, model or study to copy.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Write a network, a model or a study to start from."""
+    """Write a network, a model, an algorithm or a study to start from."""
     copies = {".py": ("model", "models", "min_shed"), ".toml": ("study", "data/studies", "example")}
-    if path.suffix in copies:
+    if algorithm:
+        text = _algorithm_for(path, source)
+        refuse_to_overwrite(path, overwrite)
+        write_atomically(path, text)
+    elif path.suffix in copies:
         kind, folder, default = copies[path.suffix]
         if source and source not in bundled_names(folder, path.suffix):
             raise unknown_name(kind, source, bundled_names(folder, path.suffix))
@@ -38,6 +43,17 @@ def template(
     else:
         olsopt.write_case(olsopt.read_case(source or "case9"), path, overwrite=overwrite)
     print(f"Written: {path}", file=sys.stderr)
+
+
+def _algorithm_for(path: Path, source: str | None) -> str:
+    if source or path.suffix not in (".py", ".m"):
+        raise InputError("--algorithm writes a .py or a .m file, and takes no --from")
+    text = (bundled("data/templates") / f"algorithm{path.suffix}").read_text(encoding="utf-8")
+    if path.suffix == ".m":
+        from olsopt.heuristics.outside.matlab import require_function_name
+
+        require_function_name(path)
+    return text.replace("my_algorithm", path.stem) if path.stem.isidentifier() else text
 
 
 def _entries(kind: str) -> list[dict[str, Any]]:
@@ -55,8 +71,12 @@ def _entries(kind: str) -> list[dict[str, Any]]:
     if kind == "algorithms":
         from olsopt.heuristics import catalog
 
-        found = [catalog.algorithm(name) for name in (*catalog.SINGLE_OBJECTIVE, *catalog.MULTI_OBJECTIVE)]
+        found = catalog.algorithms("all") + catalog.algorithms("all", multi_objective=True)
         return [{"name": a.name, "summary": a.summary, "options": a.settings, "ignored": a.ignored} for a in found]
+    if kind == "problems":
+        from olsopt.experiments.suite.definition import suite
+
+        return [{"name": name, "summary": entry.summary} for name, entry in suite().problems.items()]
     import tomllib
 
     studies = sorted(bundled("data/studies").glob("*.toml"))
@@ -67,21 +87,22 @@ def _entries(kind: str) -> list[dict[str, Any]]:
 
 def list_(
     kind: Annotated[
-        str | None, Argument(help="cases, models, algorithms or studies; this also shows the options.")
+        str | None, Argument(help="cases, models, algorithms, studies, or the problems of the suite.")
     ] = None,
     json: AsJson = False,
 ) -> None:
-    """List the bundled cases, models, algorithms and studies."""
+    """List the bundled cases, models, algorithms and studies. One kind alone also shows the options."""
     kinds = ("cases", "models", "algorithms", "studies")
-    if kind not in (None, *kinds):
-        raise unknown_name("list", kind, kinds)
+    if kind not in (None, *kinds, "problems"):
+        raise unknown_name("list", kind, [*kinds, "problems"])
     lists = {name: _entries(name) for name in ([kind] if kind else kinds)}
     if json:
         return print_json(lists)
     for name, entries in lists.items():
         print(name.title())
+        width = max(19, *(len(entry["name"]) + 2 for entry in entries))
         for entry in entries:
-            print(f"  {entry['name']:<19}{entry['summary']}")
+            print(f"  {entry['name']:<{width}}{entry['summary']}")
             for option, default in entry.get("options", {}).items() if kind else ():
                 if option in entry.get("ignored", ()):
                     continue
@@ -95,6 +116,7 @@ def doctor(json: AsJson = False) -> None:
     from importlib.util import find_spec
 
     from olsopt.experiments.provenance import versions
+    from olsopt.heuristics.outside.matlab import interpreter
     from olsopt.reference.executable import find_ipopt, how_to_get
 
     executable = find_ipopt()
@@ -110,6 +132,7 @@ def doctor(json: AsJson = False) -> None:
         else f"for an executable, {how_to_get()}",
         "always_embedded": "retries, further starts, on/off decisions, and sweeps unless --solver names an executable",
         "notes": trial.notes,
+        "matlab": interpreter(),
         "extras": {extra: find_spec(module) is not None for extra, module in MODULE_OF.items()},
         "versions": versions(),
     }
@@ -123,6 +146,7 @@ def doctor(json: AsJson = False) -> None:
         print(*(f"Note: {note}." for note in trial.notes), f"The other route: {report['other_route']}.", sep="\n")
         if uses_it:
             print(f"The embedded Ipopt still does {report['always_embedded']}.")
+        print(f"For .m algorithms: {report['matlab'] or 'neither Octave nor MATLAB is on the PATH'}")
         for extra, module in MODULE_OF.items():
             print(f"Extra {extra}: " + ("installed" if find_spec(module) else install_command(extra)))
         print(", ".join(f"{name} {version}" for name, version in versions().items()))

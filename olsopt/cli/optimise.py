@@ -7,7 +7,19 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 import olsopt
-from olsopt.cli.options import ALGORITHMS_HELP, Budget, Case, Model, Output, Runs, Seed, Solver, Starts, Workers
+from olsopt.cli.options import (
+    ALGORITHMS_HELP,
+    Budget,
+    Case,
+    Model,
+    Output,
+    Runs,
+    Seed,
+    Solver,
+    Starts,
+    Workers,
+    whole_number,
+)
 from olsopt.cli.output import deliver
 from olsopt.support.errors import WorkerLost
 
@@ -61,7 +73,7 @@ def compare(
     case: Case,
     model: Model,
     *,
-    algorithms: Annotated[str, Option(help=ALGORITHMS_HELP)] = "de,pso",
+    algorithms: Annotated[str, Option(help=f"{ALGORITHMS_HELP} A .csv or .xlsx holds final points.")] = "de,pso",
     runs: Runs = 5,
     budget: Budget = 20_000,
     seed: Seed = 1,
@@ -90,6 +102,27 @@ def compare(
         resumable=True,
     )
     raise Exit(0 if comparison.reference.feasible or comparison.plans else 1)
+
+
+def bench(
+    algorithms: Annotated[
+        list[str] | None,
+        Argument(metavar="ALGORITHM...", help="A .py or .m file, an executable, or one of ours, as in de:F=0.6."),
+    ] = None,
+    *,
+    quick: Annotated[bool, Option("--quick", help="Three runs on six small problems.")] = False,
+    problems: Annotated[str | None, Option(help="Only these, with commas between: see `olsopt list problems`.")] = None,
+    runs: Annotated[int | None, whole_number("Runs on each problem, up to 30. [default: 30]")] = None,
+    workers: Workers,
+    output: Output,
+) -> None:
+    """Rank your algorithms among ours, on a fixed suite with proved optima."""
+    settings = {"quick": quick, "problems": problems, "runs": runs, **vars(workers)}
+    deliver(
+        output,
+        lambda resume, progress: olsopt.bench(",".join(algorithms or ()), resume=resume, progress=progress, **settings),
+        resumable=True,
+    )
 
 
 def verify(

@@ -34,7 +34,9 @@ Starts = Annotated[int, whole_number("Solve from this many seeded starts, and li
 QLimits = Annotated[bool, Option("--q-limits", help="Hold each generator bus but the slack to its Q limits.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results.")]
-ALGORITHMS_HELP = "Names or .py files, with commas between; settings follow colons, as in de:F=0.6. Or: all."
+ALGORITHMS_HELP = (
+    "Names, .py or .m files or executables, with commas between; settings follow colons, as in de:F=0.6. Or: all."
+)
 
 
 @dataclass

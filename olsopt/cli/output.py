@@ -97,9 +97,10 @@ def _working() -> Iterator[Progress]:
 
 
 def _saved(out: Path, overwrite: bool, work: Callable[[Path | None, Progress], Any], resumable: bool) -> Any:
+    from olsopt.experiments.journal import IN_OUT
     from olsopt.report.folder import RESULTS
 
-    journal = out / ".progress"
+    journal = out / IN_OUT
     mark = journal / "saved"  # says that the results beside the journal came from it
     has_results = (out / RESULTS).exists()
     if has_results and not overwrite and not (resumable and mark.exists()):

@@ -58,7 +58,8 @@ class Comparison(Displayed):
         """A row for each algorithm. Infeasible runs rank last, so a median or worst that is one is NaN.
 
         The mean and deviation are those of the feasible runs. `seconds` is per run; `evaluations` is the most
-        that a run made. `proved_gap_median` is the gap to the bound, which the true optimum's cannot exceed.
+        that a run made, and is blank for runs made elsewhere. `proved_gap_median` is the gap to the bound, which
+        the true optimum's cannot exceed.
         """
         sense, open_gap, rows = self.reference.sense, self.reference.bound_gap, {}
         for name, runs in self.runs.items():
@@ -66,6 +67,8 @@ class Comparison(Displayed):
             found = sense * costs[np.isfinite(costs)]
             best, median, worst = (sense * float(quantile(costs, share)) for share in (0, 0.5, 1))
             needed = np.array([self._evaluations_to_target(run) for run in runs])
+            at_target = sum(run.feasible and self.gap(run.objective) <= self.target_gap for run in runs)
+            counts = [run.evaluations for run in runs if run.budget_counted]
             rows[name] = {
                 "runs": len(runs),
                 "feasible_runs": len(found),
@@ -77,14 +80,25 @@ class Comparison(Displayed):
                 "worst": worst,
                 "gap_best": self.gap(best),
                 "gap_median": self.gap(median),
-                "runs_at_target": int(np.isfinite(needed).sum()),
+                "runs_at_target": int(at_target),
                 "evaluations_to_target": float(quantile(needed, 0.5)),
-                "evaluations": max(run.evaluations for run in runs),
+                "evaluations": max(counts, default=None),
                 "seconds": np.mean([run.seconds for run in runs]),
-                "fewest_evaluations": min(run.evaluations for run in runs),
+                "fewest_evaluations": min(counts, default=None),
                 "proved_gap_median": self.gap(median) + (np.nan if open_gap is None else open_gap),
+                "budget_counted": bool(counts),
             }
-        return pd.DataFrame.from_dict(rows, orient="index").replace([np.inf, -np.inf], np.nan).rename_axis("algorithm")
+        table = pd.DataFrame.from_dict(rows, orient="index").replace([np.inf, -np.inf], np.nan)
+        return self._with_blanks(table, "evaluations", "fewest_evaluations").rename_axis("algorithm")
+
+    def _with_blanks(self, table: pd.DataFrame, *columns: str) -> pd.DataFrame:
+        """Whole numbers stay whole beside those that are unknown."""
+        return table.astype(dict.fromkeys(columns, "Int64")) if self.uncounted else table
+
+    @property
+    def uncounted(self) -> list[str]:
+        """The algorithms whose runs were made elsewhere, with a budget that nobody here has counted."""
+        return [name for name, runs in self.runs.items() if not runs[0].budget_counted]
 
     def run_table(self) -> pd.DataFrame:
         """A row for each run."""
@@ -92,14 +106,20 @@ class Comparison(Displayed):
             {
                 "algorithm": name,
                 "run": number,
-                **{key: getattr(run, key) for key in ("seed", "feasible", "objective", "violation", "evaluations")},
+                **{key: getattr(run, key) for key in ("seed", "feasible", "objective", "violation")},
+                "evaluations": run.evaluations if run.budget_counted else None,
                 "gap": self.gap(run.objective) if run.feasible else np.nan,
                 "seconds": run.seconds,
             }
             for name, runs in self.runs.items()
             for number, run in enumerate(runs, 1)
         ]
-        return pd.DataFrame(rows)
+        return self._with_blanks(pd.DataFrame(rows), "seed", "evaluations")
+
+    def points(self, name: str) -> pd.DataFrame:
+        """The final point of each run, as a table that can join another comparison."""
+        runs, numbers = self.runs[name], pd.RangeIndex(1, len(self.runs[name]) + 1, name="run")
+        return pd.DataFrame([run.controls for run in runs], index=numbers, columns=self.control_names)
 
     def statistics(self) -> pd.DataFrame:
         """The 95 % interval of the mean and the frequency of convergence, over the feasible runs."""
@@ -142,14 +162,19 @@ class Comparison(Displayed):
         return needed if needed > runs and not (self.tests().better != "").any() else None
 
     def convergence(self, name: str, evaluations: Floats) -> Floats:
-        """The lower quartile, median and upper quartile of the best objective so far. NaN until feasible."""
+        """The lower quartile, median and upper quartile of the best objective so far. NaN until feasible.
+
+        Of runs made elsewhere only the end is known, and it stands for any number of evaluations.
+        """
         sense = self.reference.sense
         costs = np.array(
             [
                 np.append(np.inf, sense * run.trace_objective)[
                     np.searchsorted(run.trace_evaluations, evaluations, "right")
                 ]
-                for run in self.runs[name]
+                if run.budget_counted
+                else np.full(len(evaluations), final)
+                for run, final in zip(self.runs[name], self._costs(name), strict=True)
             ]
         )
         bands = sense * np.array([quantile(costs, share) for share in (0.25, 0.5, 0.75)])

@@ -1,17 +1,26 @@
 """Save each finished task, so that interrupted work goes on where it stopped."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Mapping
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from olsopt.experiments.provenance import plain, versions
 from olsopt.support import storage
-from olsopt.support.errors import ChangedInputs, WorkerLost
+from olsopt.support.errors import ChangedInputs, InputError, WorkerLost
 from olsopt.support.executors import Executor, Progress
 
-_AS_LEFT = "inputs-as-left.json"
+IN_OUT = ".progress"  # where a command keeps its journal, inside --out
+REFERENCE = "reference"  # the key of a comparison's solve
+_INPUTS, _AS_LEFT = "inputs.json", "inputs-as-left.json"
+
+
+def _file_name(key: Any) -> str:
+    return f"task-{hashlib.sha256(repr(key).encode()).hexdigest()[:20]}.json"
 
 
 class Journal:
@@ -22,14 +31,25 @@ class Journal:
         self._inputs = lambda: plain({**inputs(), "versions": versions()})
         if self._folder is None:
             return
-        now, path, left = self._inputs(), self._folder / "inputs.json", self._folder / _AS_LEFT
+        now, path, left = self._inputs(), self._folder / _INPUTS, self._folder / _AS_LEFT
         self._at_first = now
         if not path.exists():
             if any(self._folder.glob("task-*.json")):
                 raise ChangedInputs(f"{self._folder} holds work whose inputs are not recorded")
             storage.write(now, path)
         elif (before := storage.read(path)) != now and not (left.exists() and storage.read(left) == now):
-            raise self.changed(", ".join(key for key in {**before, **now} if before.get(key) != now.get(key)))
+            if "algorithms" in before and "algorithms" in now:
+                code = before["algorithms"].items()
+                before["algorithms"] = {name: known or now["algorithms"].get(name) for name, known in code}
+            if before != now:
+                raise self.changed(", ".join(key for key in {**before, **now} if before.get(key) != now.get(key)))
+            storage.write(now, path)
+
+    def let_change(self, algorithms: Iterable[str]) -> None:
+        """These have no finished run, so their code may be mended before the work goes on."""
+        if self._folder is not None:
+            code = self._at_first["algorithms"] | dict.fromkeys(algorithms)
+            storage.write(self._at_first | {"algorithms": code}, self._folder / _INPUTS)
 
     def changed(self, what: str) -> ChangedInputs:
         return ChangedInputs(f"{self._folder} holds work on other inputs (changed: {what})")
@@ -43,11 +63,13 @@ class Journal:
             storage.write(now, self._folder / _AS_LEFT)
 
     def _path(self, key: Any) -> Path | None:
-        name = f"task-{hashlib.sha256(repr(key).encode()).hexdigest()[:20]}.json"
-        return self._folder and self._folder / name
+        return self._folder and self._folder / _file_name(key)
+
+    def finished(self, keys: Iterable[Any]) -> dict[Any, Path]:
+        return {key: path for key in keys if (path := self._path(key)) and path.exists()}
 
     def saved(self, keys: Iterable[Any]) -> dict[Any, Any]:
-        return {key: storage.read(path) for key in keys if (path := self._path(key)) and path.exists()}
+        return {key: storage.read(path) for key, path in self.finished(keys).items()}
 
     def complete(
         self,
@@ -79,6 +101,25 @@ class Journal:
     def remembered(self, key: str, compute: Callable[[], Any]) -> Any:
         """For work that is done in this process, such as a reference solve that ends on a time limit."""
         return self.complete(Executor(), lambda *_: compute(), None, {key: None})[key]
+
+
+@contextmanager
+def safekeeping(folder: str | Path | None, has_programs: bool) -> Iterator[str | Path | None]:
+    """The folder for a journal. Where none is given, work with programs gets one, which is kept after a failure."""
+    if folder is not None or not has_programs:
+        yield folder
+        return
+    spare, is_kept = Path(tempfile.mkdtemp(prefix="olsopt-")), False
+    try:
+        yield spare / IN_OUT
+    except InputError as error:
+        if is_kept := any(path.name != _file_name(REFERENCE) for path in spare.rglob("task-*.json")):
+            way = f"add --out {spare}, or in Python resume={str(spare / IN_OUT)!r}"
+            error.args = (f"{error}\nTo go on from what was finished, {way}.",)
+        raise
+    finally:
+        if not is_kept:
+            shutil.rmtree(spare, ignore_errors=True)
 
 
 def require_complete(results: Mapping[Any, Any]) -> None:

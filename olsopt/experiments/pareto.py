@@ -11,11 +11,12 @@ import pandas as pd
 from olsopt.blackbox.box import BlackBox
 from olsopt.experiments import exact_front
 from olsopt.experiments.blackouts import after_blackouts
-from olsopt.experiments.compare import run_seeds
 from olsopt.experiments.journal import Journal, require_complete
 from olsopt.experiments.provenance import problem_checksum, provenance
+from olsopt.experiments.running import run_seeds
 from olsopt.grid.tables import Floats
 from olsopt.heuristics import catalog
+from olsopt.heuristics.algorithm import Algorithm
 from olsopt.heuristics.fronts import quality
 from olsopt.heuristics.fuzzy import fuzzy_scores
 from olsopt.heuristics.runs import FrontRun, run_for_front
@@ -86,7 +87,7 @@ def objective_names(program: Program, objectives: Sequence[str] | str | None) ->
     return names
 
 
-def _run(shared: tuple[BlackBox, list[catalog.Algorithm], list[str], int], task: tuple[int, int]) -> Any:
+def _run(shared: tuple[BlackBox, list[Algorithm], list[str], int], task: tuple[int, int]) -> Any:
     box, algorithms, objectives, budget = shared
     return run_for_front(box, algorithms[task[0]], objectives, budget=budget, seed=task[1])
 

@@ -70,7 +70,7 @@ def holm(p_values: Floats) -> Floats:
     return np.minimum(adjusted, 1)
 
 
-def _mann_whitney(one: np.ndarray, other: np.ndarray) -> tuple[float, float]:
+def mann_whitney(one: np.ndarray, other: np.ndarray) -> tuple[float, float]:
     """The effect size and the p-value, as in `scipy.stats`, which takes half a second to load."""
     m, n, ordered = len(one), len(other), np.sort(one)
     wins = (ordered.searchsorted(other, "left") + ordered.searchsorted(other, "right")).sum() / 2
@@ -100,9 +100,7 @@ def _orders_with_at_most(wins: int, m: int, n: int) -> int:
 def runs_needed(algorithms: int, least: int = 1) -> int:
     """The fewest runs of each, from `least` up, with which one that wins them all passes Holm's correction."""
     pairs = math.comb(algorithms, 2)
-    return next(
-        n for n in itertools.count(least) if pairs * _mann_whitney(*np.split(np.arange(2.0 * n), 2))[1] < _LEVEL
-    )
+    return next(n for n in itertools.count(least) if pairs * mann_whitney(*np.split(np.arange(2.0 * n), 2))[1] < _LEVEL)
 
 
 def rank_tests(keys: Mapping[str, Floats]) -> pd.DataFrame:
@@ -113,7 +111,7 @@ def rank_tests(keys: Mapping[str, Floats]) -> pd.DataFrame:
     rows = []
     for first, second in itertools.combinations(keys, 2):
         ranks = np.unique(np.vstack([keys[first], keys[second]]), axis=0, return_inverse=True)[1].ravel()
-        rows.append((first, second, *_mann_whitney(*np.split(ranks, [len(keys[first])]))))
+        rows.append((first, second, *mann_whitney(*np.split(ranks, [len(keys[first])]))))
     table = pd.DataFrame(rows, columns=["first", "second", "a12", "p_value"])
     table["p_holm"] = holm(table.p_value.to_numpy(float))
     table["better"] = np.where(table.p_holm >= _LEVEL, "", np.where(table.a12 > 0.5, table["first"], table["second"]))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from olsopt.heuristics.catalog import Algorithm
+from olsopt.heuristics.algorithm import Algorithm
 from olsopt.heuristics.cohort import Cohort, OutOfStep
 from olsopt.heuristics.fronts import FrontSearch
 from olsopt.heuristics.protocol import Box, Floats
@@ -31,7 +31,7 @@ _MOST_NUMBERS, _MOST_EVALUATIONS = 250_000, 1_000_000
 class Run:
     """The best point of a run. The trace has a step for each time that the best feasible objective improved."""
 
-    seed: int
+    seed: int | None  # unknown only for a run that was made elsewhere
     controls: Floats
     objective: float
     violation: float
@@ -41,6 +41,7 @@ class Run:
     evaluation_seconds: float
     trace_evaluations: Floats
     trace_objective: Floats
+    budget_counted: bool = True  # if not, it has no trace, and 0 evaluations
     _uses: list[str] = field(default_factory=list)  # the parts of its `Search` that settings act through
 
 
@@ -91,9 +92,8 @@ def _result(search: Search, seed: int, seconds: float) -> Run:
     steps, objectives = (np.array(column, dtype=float) for column in search.logbook.select("evaluations", "objective"))
     objective = search._sense * cost
     effort = search.evaluations, seconds, search.evaluation_seconds
-    return Run(
-        seed, np.array(best), objective, violation, violation == 0, *effort, steps, objectives, sorted(search._uses)
-    )
+    found = np.array(best), objective, violation, violation == 0
+    return Run(seed, *found, *effort, steps, objectives, _uses=sorted(search._uses))
 
 
 def run_for_front(box: Box, algorithm: Algorithm, objectives: Sequence[str], *, budget: int, seed: int) -> FrontRun:

@@ -68,6 +68,10 @@ class Search:
         self._penalty = weight
 
     @property
+    def constraint_names(self) -> list[str]:
+        return self._box.constraint_names
+
+    @property
     def progress(self) -> float:
         """The share of the budget that is spent."""
         return self.evaluations / self.budget

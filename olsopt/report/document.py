@@ -31,6 +31,7 @@ class Plot:
     name: str
     title: str
     draw: Callable[[], "Figure"]
+    for_print: bool = False  # it is saved as PDF too
 
 
 @dataclass

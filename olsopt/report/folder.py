@@ -37,7 +37,9 @@ def _contents(document: Document) -> dict[str, str | bytes]:
             stem += "_"
         stems.add((stem.lower(), type(item)))
         if isinstance(item, Plot):
-            files[f"{stem}.png"] = pictures[id(item)] = item.draw()._repr_png_()  # type: ignore[attr-defined]
+            figure: Any = item.draw()
+            files[f"{stem}.png"] = pictures[id(item)] = figure._repr_png_()
+            files |= {f"{stem}.pdf": figure.as_pdf()} if item.for_print else {}
             continue
         files[f"{stem}.csv"] = csv_text(flat(item.data))
         if any(item is shown for shown in owner.items) and 0 < len(item.for_reading) <= 500:

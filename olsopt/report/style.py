@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from io import BytesIO
 from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -15,6 +16,11 @@ _DASHES, _MARKERS = ("-", "--", "-.", ":"), "os^Dv"
 class Picture(Figure):
     def _repr_png_(self) -> bytes:
         self.savefig(buffer := BytesIO(), format="png", dpi=110, metadata={"Software": None})
+        return buffer.getvalue()
+
+    def as_pdf(self) -> bytes:
+        with rc_context({"pdf.fonttype": 42}):  # publishers refuse the default, Type 3
+            self.savefig(buffer := BytesIO(), format="pdf", metadata={"CreationDate": None})
         return buffer.getvalue()
 
     def _repr_html_(self) -> None:

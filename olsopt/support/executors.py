@@ -1,11 +1,13 @@
 """Run independent tasks here, in local processes, or on a Dask cluster. The results are the same."""
 
 import os
+import sys
 import tempfile
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -52,8 +54,9 @@ def _loaded(path: Path) -> tuple[Any, Any]:
 
 
 def _work(path: Path, task: Any) -> Any:
-    function, shared = _loaded(path)
-    return function(shared, task)
+    with redirect_stdout(sys.stderr):  # a user's code may print, and stdout is for the result
+        function, shared = _loaded(path)
+        return function(shared, task)
 
 
 def _locally(jobs: int, payload: bytes, tasks: Mapping[Any, Any]) -> Iterator[tuple[Any, Any]]:
@@ -72,7 +75,8 @@ def _locally(jobs: int, payload: bytes, tasks: Mapping[Any, Any]) -> Iterator[tu
                     while waiting and len(running) < 2 * jobs:
                         running[pool().submit(_work, path, tasks[waiting[0]])] = waiting[0]
                         waiting.popleft()
-                    for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    done = wait(running, return_when=FIRST_COMPLETED).done
+                    for future in sorted(done, key=lambda one: one.exception() is not None):  # an error loses none
                         result = future.result()
                         yield running.pop(future), result
                 except loky.BrokenProcessPool:

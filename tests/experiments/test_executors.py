@@ -67,6 +67,15 @@ def test_a_users_files_reach_workers_that_cannot_read_them(cluster, tmp_path):
     assert all(here.equals(there) for here, there in zip(*results, strict=True))
 
 
+@pytest.mark.usefixtures("octave")
+def test_the_suite_and_a_matlab_function_give_the_serial_runs_on_a_cluster(cluster, tmp_path):
+    (path := tmp_path / "my_algorithm.m").write_bytes((bundled("data/templates") / "algorithm.m").read_bytes())
+    own, part = olsopt.algorithm(path), {"problems": ["overload-9", "larik-30"], "runs": 3}
+    serial = olsopt.bench([own, "pso:c1=1"], **part)
+    path.unlink()
+    assert olsopt.bench([own, "pso:c1=1"], scheduler=cluster.scheduler_address, **part).runs.equals(serial.runs)
+
+
 def test_worker_threads_give_the_serial_runs(cluster):
     def stock(run):
         print("a user's code may print")

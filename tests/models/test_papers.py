@@ -40,7 +40,7 @@ def test_the_optimum_is_feasible_in_the_black_box_with_the_same_objective(model,
 
 
 @pytest.mark.parametrize("model", PAPERS)
-def test_all_thirteen_algorithms_run_within_their_budget(model):
+def test_all_algorithms_run_within_their_budget(model):
     result = olsopt.compare(PAPERS[model](), "all", runs=1, budget=1013, bound=False, time_limit=2)
     assert result.summary().evaluations.to_dict() == dict.fromkeys(SINGLE_OBJECTIVE, 1013)
     assert result.plans

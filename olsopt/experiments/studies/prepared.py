@@ -8,6 +8,8 @@ from typing import Any
 from olsopt.analysis.continuation import margin
 from olsopt.analysis.power_flow import power_flow
 from olsopt.analysis.ranking import rank
+from olsopt.blackbox.box import BlackBox
+from olsopt.experiments.blackouts import after_blackouts
 from olsopt.experiments.claims import claims
 from olsopt.experiments.compare import compare
 from olsopt.experiments.journal import Journal
@@ -21,8 +23,10 @@ from olsopt.experiments.sweep import sweep
 from olsopt.experiments.verify import verify
 from olsopt.grid.network import Network
 from olsopt.grid.readers.case import read_case, unknown_case
+from olsopt.grid.readers.points import read_points
 from olsopt.grid.sheets.text import read_bytes
 from olsopt.heuristics import catalog
+from olsopt.heuristics.final_points import FinalPoints
 from olsopt.modeling.recipe import Recipe
 from olsopt.support.bundled import bundled_names
 from olsopt.support.errors import InputError
@@ -64,13 +68,14 @@ class Prepared:
             if key in KEYS[kind] and not getattr(settings, key) and not (key == "case" and settings.after):
                 raise InputError(f"the key '{key}' is missing")
         if settings.case and not settings.after:
-            ready.grid = _network(settings, folder)
+            ready.grid = network_of(settings, folder)
         if kind in _ON_PROBLEM:
             model = settings.model or ("breaker_pareto" if kind == "pareto" else "min_shed")
             ready.recipe = Recipe.of(folder / model if model.endswith(".py") else model, settings.options)
         if settings.algorithms is not None:
-            located = [str(folder / entry) if ".py" in entry.split(":")[0] else entry for entry in settings.algorithms]
-            arguments["algorithms"] = catalog.algorithms(located, multi_objective=kind == "pareto")
+            located = [catalog.located(entry, folder) for entry in settings.algorithms]
+            find = catalog.entrants if kind == "compare" else catalog.algorithms
+            arguments["algorithms"] = find(located, multi_objective=kind == "pareto")
         if settings.plan:
             arguments["plan"] = folder / settings.plan
         if ready.grid is not None and ready.recipe is not None:
@@ -81,11 +86,19 @@ class Prepared:
         settings, self.problem = self.settings, recipe.build(grid)
         if self.kind == "verify":
             claims(self.arguments["plan"], translate(self.problem))
+        elif tables := [entry for entry in self.arguments.get("algorithms", ()) if isinstance(entry, FinalPoints)]:
+            names = BlackBox(after_blackouts(translate(self.problem))).names
+            for table in tables:
+                read_points(table.source, names)
         elif self.kind == "sweep":
             for scenario in list_scenarios(grid, settings.n_1, settings.scales, settings.scenarios).values():
                 recipe.with_options(scenario.options)
         elif self.kind == "pareto":
             importance_shares(settings.importance, len(objective_names(translate(self.problem), settings.objectives)))
+
+    @property
+    def has_programs(self) -> bool:
+        return any(getattr(entry, "program", None) for entry in self.arguments.get("algorithms", ()))
 
     def run(self, earlier: dict[str, Any], resume: Path | None, **execution: Any) -> Any:
         """`execution` is for the kinds that have many tasks: jobs, scheduler and progress."""
@@ -110,7 +123,7 @@ class Prepared:
             return journal.remembered("result", lambda: _ON_PROBLEM[self.kind](problem, **arguments))
 
 
-def _network(settings: Settings, folder: Path) -> Network:
+def network_of(settings: Settings, folder: Path) -> Network:
     case, names = str(settings.case), bundled_names("data/cases", ".m")
     if case not in names and not Path(case).suffix and not (folder / case).exists():
         raise unknown_case(case, names)

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from olsopt.experiments.journal import Journal
+from olsopt.experiments.journal import Journal, safekeeping
 from olsopt.experiments.provenance import versions
 from olsopt.experiments.studies.figures import judged
 from olsopt.experiments.studies.prepared import Prepared
@@ -64,15 +64,15 @@ def study(
             prepared[name] = Prepared.of(settings, path.parent, quick=quick)
     published = None if file.published is None else _published(path.parent / file.published, prepared)
 
-    # Each experiment has a journal of its own for what it solves, as that may follow from an earlier result.
-    Journal(
-        resume, lambda: {"study": file.model_dump(), "published": published and published.model_dump(), "quick": quick}
-    )
+    stated = {"study": file.model_dump(), "published": published and published.model_dump(), "quick": quick}
     results = dict[str, Any]()
-    for number, (name, ready) in enumerate(prepared.items(), 1):
-        folder = None if resume is None else Path(resume) / str(number)
-        with _blamed(f"{path}, experiment '{name}'"):
-            results[name] = ready.run(results, folder, jobs=jobs, scheduler=scheduler, progress=progress)
+    with safekeeping(resume, any(ready.has_programs for ready in prepared.values())) as resume:
+        # Each experiment has a journal of its own for what it solves, as that may follow from an earlier result.
+        Journal(resume, lambda: stated)
+        for number, (name, ready) in enumerate(prepared.items(), 1):
+            folder = None if resume is None else Path(resume) / str(number)
+            with _blamed(f"{path}, experiment '{name}'"):
+                results[name] = ready.run(results, folder, jobs=jobs, scheduler=scheduler, progress=progress)
     record = {
         "study_checksum": hashlib.sha256(read_bytes(path)).hexdigest(),
         "quick": quick,

@@ -40,14 +40,23 @@ def normalised(heading: str) -> str:
     return re.sub(r"[^a-z0-9]+", "_", text).strip("_")
 
 
-class Sheet:
-    """The `cells` under a header. `columns` maps each name to a pattern for the headings that mean it."""
+def is_comment(first_cell: str) -> bool:
+    return first_cell.startswith(("#", "%")) and not _SPREADSHEET_ERROR.fullmatch(first_cell)
 
-    def __init__(self, cells: Cells, header: Row, columns: Mapping[str, str]) -> None:
+
+class Sheet:
+    """The `cells` under a header. `columns` maps each name to a pattern for the headings that mean it.
+
+    A caller that has matched the headings itself gives their `names` instead.
+    """
+
+    def __init__(
+        self, cells: Cells, header: Row, columns: Mapping[str, str], names: list[str | None] | None = None
+    ) -> None:
         self.place, self._delimiter, self._unit = cells.place, cells.delimiter, "line" if cells.delimiter else "row"
         self.header_line, self._headings = header
         self._patterns, self._position = columns, dict[str, int]()
-        for position, name in enumerate(_names(self._headings, columns)):
+        for position, name in enumerate(names or _names(self._headings, columns)):
             if name in self._position:
                 first, second = self._headings[self._position[name]], self._headings[position]
                 raise self.header_error(f"the columns '{first}' and '{second}' mean the same")
@@ -80,8 +89,7 @@ class Sheet:
             if count * width > cells.limit.cells:
                 raise cells.limit.exceeded(self.place)
             first = next(filter(None, row), "#")
-            is_comment = first.startswith(("#", "%")) and not _SPREADSHEET_ERROR.fullmatch(first)
-            if is_comment or all(map(_RULE.fullmatch, row)) or _TOTAL.fullmatch(first):
+            if is_comment(first) or all(map(_RULE.fullmatch, row)) or _TOTAL.fullmatch(first):
                 continue
             if row[:width] == self._headings[:width]:  # repeated on each page of a printout
                 continue

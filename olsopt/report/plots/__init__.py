@@ -2,11 +2,13 @@
 
 from olsopt.report.plots.networks import network, pv_curves, shedding, voltages
 from olsopt.report.plots.runs import convergence, fronts, gaps, histogram
+from olsopt.report.plots.suite import critical_difference, targets_reached
 from olsopt.report.plots.sweeps import buses_shed, shed_against_load, worst_scenarios
 
 __all__ = [
     "buses_shed",
     "convergence",
+    "critical_difference",
     "fronts",
     "gaps",
     "histogram",
@@ -14,6 +16,7 @@ __all__ = [
     "pv_curves",
     "shed_against_load",
     "shedding",
+    "targets_reached",
     "voltages",
     "worst_scenarios",
 ]

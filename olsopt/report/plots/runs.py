@@ -39,11 +39,13 @@ def convergence(comparison: "Comparison") -> Figure:
     bands = np.array([comparison.convergence(name, evaluations) for name in names])
     for k, (name, axes, (low, median, high)) in enumerate(zip(names, panels, bands, strict=True)):
         look = series(0 if is_crowded else k)
-        label = "median and quartiles of the runs" if is_crowded else literal(name) + " (median and quartiles)"
+        is_final = name in comparison.uncounted
+        shows = " (final; budget uncounted)" if is_final else " (median and quartiles)"
+        label = "median and quartiles of the runs" if is_crowded else literal(name) + shows
         axes.plot(evaluations, median, label=label, **look)
         axes.fill_between(evaluations, low, high, color=look["color"], alpha=0.2, linewidth=0)
         if is_crowded:
-            axes.set_title(literal(name), fontsize=9)
+            axes.set_title(literal(name) + " (final)" * is_final, fontsize=9)
         if np.isnan(median).all() and (is_crowded or np.isnan(bands[:, 1]).all()):
             axes.text(0.5, 0.6, "median run infeasible", ha="center", transform=axes.transAxes, fontsize=9)
     found = np.append(bands[np.isfinite(bands)], reference.objective or [])
@@ -92,7 +94,8 @@ def gaps(comparison: "Comparison") -> Figure:
             label="median" if not row else None,
         )
         missing = int(figures.runs - figures.feasible_runs)
-        labels.append(literal(name) + f" ({missing} infeasible)" * bool(missing))
+        remarks = f" ({missing} infeasible)" * bool(missing) + " (uncounted)" * (not figures.budget_counted)
+        labels.append(literal(name) + remarks)
     axes.axvline(0, color="black", linewidth=1, linestyle=":", label="reference")
     axes.set_xscale("symlog", linthresh=0.01, linscale=0.6)
     axes.xaxis.set_major_formatter(_PLAIN)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _MODULE_OF = {
     "Solution": "solution",
     "Comparison": "comparison",
+    "Benchmark": "benchmark",
     "Verdict": "verdict",
     "Fronts": "fronts",
     "Sweep": "sweep",

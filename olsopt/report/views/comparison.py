@@ -41,13 +41,17 @@ def _gap(comparison: "Comparison", gap: float) -> str:
 
 
 def _evaluations(rows: pd.DataFrame) -> str:
+    if not rows.budget_counted.all():
+        return "uncounted"
     fewest, most = int(rows.fewest_evaluations.min()), int(rows.evaluations.max())
     return f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
 
 
 def _verdict(comparison: "Comparison", ranked: pd.DataFrame) -> list[str]:
     lines = [*solution.sentences(comparison.reference, "Reference: "), *_outcome(comparison, ranked)]
-    if early := ranked.index[ranked.fewest_evaluations < comparison.budget].tolist():
+    if elsewhere := comparison.uncounted:
+        lines.append(f"Made elsewhere with an uncounted budget, and checked again here: {', '.join(elsewhere)}.")
+    if early := ranked.index[ranked.fewest_evaluations.astype(float) < comparison.budget].tolist():
         made = ", ".join(f"{name} after {_evaluations(ranked.loc[[name]])}" for name in early)
         lines.append(f"Stopped before the budget of {comparison.budget:,} evaluations: {made}.")
     return lines
@@ -92,6 +96,8 @@ def document(comparison: "Comparison") -> Document:
     shown = summary[["best", "median", "mean", "std", "worst"]].copy()
     shown.insert(0, "feasible", [f"{row.feasible_runs}/{row.runs}" for row in summary.itertuples()])
     shown["median gap"] = [_gap(comparison, gap) for gap in summary.gap_median]
+    if comparison.uncounted:
+        shown["budget"] = [f"{comparison.budget:,}" if counted else "uncounted" for counted in summary.budget_counted]
     effort = summary[["runs_at_target", "evaluations_to_target", "fewest_evaluations", "evaluations", "seconds"]]
     effort = effort.round({"seconds": 2})
     effort["evaluations_to_target"] = effort.evaluations_to_target.round().astype("Int64")
@@ -141,6 +147,7 @@ def document(comparison: "Comparison") -> Document:
     ]
     attachments = [*plan.attachments(reference), Table("histogram", "", comparison.histogram())]
     attachments += [Table(f"plan_{name}", "", found.table) for name, found in comparison.plans.items()]
+    attachments += [Table(f"points_{name}", "", comparison.points(name)) for name in comparison.runs]
     notes = [*comparison.notes, *reference.notes]
     return Document(
         solution.title(reference),

@@ -1,0 +1,1 @@
+"""The frozen suite of problems, the results that are shipped with it, and `bench`."""

@@ -1,0 +1,45 @@
+"""Friedman's test of several algorithms over several problems, and Nemenyi's critical difference.
+
+They follow Hollander and Wolfe, "Nonparametric Statistical Methods", and Demšar, "Statistical comparisons of
+classifiers over multiple data sets".
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from olsopt.grid.tables import Floats
+
+LEVEL = 0.05
+
+
+class Friedman(NamedTuple):
+    statistic: float  # χ², corrected for ties
+    degrees_of_freedom: int
+    p_value: float
+    critical_difference: float  # of two mean ranks, at the LEVEL
+
+
+def ranked(values: Floats) -> Floats:
+    """Within each row, from 1 for the least. Equal values share the mean of their ranks."""
+    one, other = values[:, :, None], values[:, None, :]
+    return (one > other).sum(axis=2) + ((one == other).sum(axis=2) + 1) / 2
+
+
+def friedman(ranks: Floats) -> Friedman:
+    """Of a row for each problem, and a column for each algorithm."""
+    from scipy import stats
+
+    (problems, algorithms), centred = ranks.shape, ranks - (ranks.shape[1] + 1) / 2
+    spread = float((centred**2).sum())
+    statistic = (algorithms - 1) * float((centred.sum(axis=0) ** 2).sum()) / spread if spread else 0.0
+    quantile = float(stats.studentized_range.ppf(1 - LEVEL, algorithms, np.inf))
+    difference = quantile * math.sqrt(algorithms * (algorithms + 1) / (12 * problems))
+    return Friedman(statistic, algorithms - 1, float(stats.chi2.sf(statistic, algorithms - 1)), difference)
+
+
+def indistinct_groups(ordered_ranks: Floats, difference: float) -> list[tuple[int, int]]:
+    """The first and the last place of each largest group whose mean ranks differ by less than `difference`."""
+    lasts = np.searchsorted(ordered_ranks, ordered_ranks + difference) - 1
+    return [(k, int(last)) for k, last in enumerate(lasts) if last > k and (k == 0 or last > lasts[k - 1])]

@@ -1,0 +1,120 @@
+"""An algorithm with its settings, and which of those act."""
+
+import inspect
+from collections.abc import Callable, Collection, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+from olsopt.heuristics import steering
+from olsopt.heuristics.handlers import POINT_BY_POINT
+from olsopt.heuristics.outside.program import Program
+from olsopt.heuristics.protocol import Box
+from olsopt.support.errors import IgnoredSetting, InputError
+from olsopt.support.fingerprints import fingerprint
+from olsopt.support.options import defaults, validated
+from olsopt.support.usercode import SourceFile
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """`origin` is a built-in name, a file's text, a function or a program, so that it can be sent to a worker."""
+
+    name: str
+    origin: str | SourceFile | Callable[..., Any]
+    given: Mapping[str, Any]
+
+    def _module(self) -> ModuleType | None:
+        if isinstance(self.origin, str):
+            return import_module(f"olsopt.heuristics.algorithms.{self.origin}")
+        return self.origin.module if isinstance(self.origin, SourceFile) else None
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        function = self.origin if callable(self.origin) else getattr(self._module(), "search", None)
+        if not callable(function):
+            raise InputError(f"the algorithm {self.name} must define search(run)")
+        return function
+
+    @property
+    def program(self) -> Program | None:
+        """If it runs in a process of its own."""
+        return self.origin if isinstance(self.origin, Program) else None
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self._module() or self.function) or "").partition("\n")[0]
+
+    @property
+    def is_multi_objective(self) -> bool:
+        return bool(getattr(self._module() or self.function, "MULTI_OBJECTIVE", False))
+
+    @property
+    def advances_together(self) -> bool:
+        """Whether it can be given a `Cohort`."""
+        is_written_so = isinstance(self.origin, str) and getattr(self._module(), "ADVANCES_TOGETHER", False)
+        return is_written_so and self.checked_settings()[1]["constraints"] in POINT_BY_POINT
+
+    def _checked_given(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        own, common = defaults(self.function), defaults(steering.for_any)
+        spelling = {name.lower(): name for name in [*common, *own]}
+        given = {name if name in own else spelling.get(name.lower(), name): v for name, v in self.given.items()}
+        for_search = {name: given.pop(name) for name in list(given) if name in common and name not in own}
+        for_search = {name: value for name, value in for_search.items() if value is not None}  # as a report has it
+        kind = f"{self.name.partition(':')[0]} setting"
+        return validated(self.function, given, kind), validated(steering.for_any, for_search, kind)
+
+    def checked_settings(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Those for the algorithm, and those for its `Search`, with the defaults filled in."""
+        (own, for_search), common = self._checked_given(), defaults(steering.for_any)
+        common["constraints"] = getattr(self._module(), "CONSTRAINTS", common["constraints"])
+        return defaults(self.function) | own, common | for_search
+
+    def _uses(self, seen: Collection[str] | None) -> Collection[str]:
+        """A built-in algorithm declares what it uses of its `Search`. A user's shows it only as it runs."""
+        if isinstance(self.origin, str):
+            return getattr(self._module(), "USES", steering.USUAL_USES)
+        return (*steering.USUAL_USES, "penalty") if seen is None else seen
+
+    def settings_in_effect(self, box: Box | None = None, seen: Collection[str] | None = None) -> dict[str, Any]:
+        """None for one that makes no difference, on this box and to runs in which these uses were `seen`."""
+        (own, common), module = self.checked_settings(), self._module() if isinstance(self.origin, str) else None
+        own |= {name: min(own[name], most(own)) for name, most in getattr(module, "CEILINGS", {}).items()}
+        if box is not None and box.is_binary.size and box.is_binary.all():
+            own |= dict.fromkeys(getattr(module, "FOR_CONTINUOUS", ()))
+        acting = steering.in_effect(common, self._uses(seen))
+        return own | {name: value for name, value in acting.items() if name not in own}
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.settings_in_effect()
+
+    @property
+    def ignored(self) -> list[str]:
+        acting = steering.in_effect(self.checked_settings()[1], self._uses(None))
+        return [name for name, value in acting.items() if value is None]
+
+    def require_effect(self, box: Box | None = None, seen: Collection[str] | None = None) -> None:
+        """Refuse a given setting that is not in effect."""
+        (own, for_search), acting = self._checked_given(), self.settings_in_effect(box, seen)
+        for name, value in ((own if isinstance(self.origin, str) else {}) | for_search).items():
+            if acting[name] == value:
+                continue
+            if name in for_search:
+                cause = steering.why_ignored(name, self._uses(seen))
+            else:
+                cause = "every control is on/off" if acting[name] is None else f"at most {acting[name]} can act here"
+            raise IgnoredSetting(f"{self.name.partition(':')[0]} ignores the setting {name}: {cause}")
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with the settings, and with a user's code and all that it holds."""
+        own, for_search = self.checked_settings()
+        if self.program:
+            del own["timeout"]  # so that a slow one can go on with more time
+        return fingerprint((self.origin, self.function, (own, for_search)))
+
+    def blamed(self) -> AbstractContextManager[None]:
+        return self.origin.blamed() if isinstance(self.origin, SourceFile) else nullcontext()

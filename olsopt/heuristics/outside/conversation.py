@@ -1,0 +1,99 @@
+"""One run, as the protocol has it: the problem, the requests with their answers, and the end."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from olsopt.heuristics.outside.child import Child, Fault
+from olsopt.heuristics.protocol import Floats
+from olsopt.heuristics.search import BudgetSpent, Search
+from olsopt.support.errors import InputError
+
+VERSION = 1
+_REQUEST = re.compile(rb"(fitness|cost|constraints) +([0-9]{1,9})( +binary)?")
+_SECONDS_TO_STOP, _REQUESTS_TO_STOP = 5.0, 1000
+
+
+def greeted(child: Child, seconds: float) -> None:
+    child.allow(seconds)
+    if (line := _next_line(child)) != b"ready":
+        raise _unexpected(line)
+
+
+def converse(child: Child, run: Search, settings: Mapping[str, Any], timeout: float) -> bool:
+    """Say whether the child is ready for another run."""
+    child.allow(timeout)
+    child.write(_problem(run, settings))
+    while (line := _next_line(child)) != b"ready":
+        kind, points, is_binary = _request(child, line, run.size)
+        try:
+            values = np.reshape(getattr(run, kind)(points), (len(points), -1)) if len(points) else points
+        except BudgetSpent:
+            return _stops(child, run.size, min(timeout, _SECONDS_TO_STOP))
+        except InputError as error:
+            raise Fault(f"asked for a point that cannot be evaluated: {error}") from None
+        child.allow(timeout)
+        rows = values.astype("<f8").tobytes() if is_binary else "".join(f"{_words(row)}\n" for row in values).encode()
+        child.write(b"ok\n" + rows)
+    return True
+
+
+def _words(value: Any) -> str:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return " ".join(map(_words, value.tolist() if isinstance(value, np.ndarray) else value))
+    return str(int(value)) if isinstance(value, bool) else " ".join(str(value).splitlines())
+
+
+def _problem(run: Search, settings: Mapping[str, Any]) -> bytes:
+    facts = {name: getattr(run, name) for name in ("budget", "seed", "lower", "upper", "is_integer")}
+    facts = {"olsopt": VERSION, **facts, "constraints": len(run.constraint_names)}
+    facts |= {f"setting {name}": value for name, value in settings.items() if value is not None}
+    return "".join([*(f"{name} {_words(value)}\n" for name, value in facts.items()), "start\n"]).encode()
+
+
+def _next_line(child: Child) -> bytes:
+    while not (line := child.line()):
+        pass
+    return line
+
+
+def _unexpected(line: bytes) -> Fault:
+    word, _, rest = line.decode(errors="replace").partition(" ")
+    if word == "error":
+        return Fault("failed: " + "".join(c if c.isprintable() else " " for c in rest[:2000]))
+    return Fault(f"sent {line[:80].decode(errors='replace')!r}, which the protocol does not allow here")
+
+
+def _request(child: Child, line: bytes, size: int) -> tuple[str, Floats, bool]:
+    if not (found := _REQUEST.fullmatch(line)):
+        raise _unexpected(line)
+    kind, count = found[1].decode(), int(found[2])
+    if found[3]:
+        return kind, np.frombuffer(child.read(8 * count * size), "<f8").reshape(count, size), True
+    return kind, np.array([_point(_next_line(child), size) for _ in range(count)]).reshape(count, size), False
+
+
+def _point(line: bytes, size: int) -> list[float]:
+    try:
+        point = list(map(float, line.split()))
+    except ValueError:
+        raise _unexpected(line) from None
+    if len(point) != size:
+        raise Fault(f"sent a point of {len(point)} numbers, but the problem has {size} controls")
+    return point
+
+
+def _stops(child: Child, size: int, seconds: float) -> bool:
+    """The run is complete, so nothing that the child does now can spoil it."""
+    child.allow(seconds)
+    try:
+        for _ in range(_REQUESTS_TO_STOP):
+            child.write(b"stop\n")
+            if (line := _next_line(child)) == b"ready":
+                return True
+            _request(child, line, size)
+    except Fault:
+        pass
+    return False

@@ -1,0 +1,127 @@
+"""Algorithms on the suite: the leaderboard, the two figures, and the tables by problem."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from olsopt.experiments.suite.friedman import LEVEL
+from olsopt.report.document import Document, Plot, Table
+from olsopt.report.views import attributes, drawn
+from olsopt.support.tolerances import OPTIMALITY
+
+if TYPE_CHECKING:
+    from olsopt.experiments.suite.benchmark import Benchmark
+
+_RIVALS = 4  # beside the user's own, in a table that fits a page
+
+
+def _curves(benchmark: "Benchmark") -> pd.DataFrame:
+    most = benchmark.problems.budget.max()
+    steps = [step * 10**power for power in range(6) for step in (1, 2, 5) if step * 10**power < most]
+    return benchmark.targets_reached([*steps, most])
+
+
+def as_json(benchmark: "Benchmark") -> dict[str, Any]:
+    table, curves = benchmark.by_problem(), _curves(benchmark)
+    algorithms = [
+        {
+            "name": name,
+            **row,
+            "problems": table[table.algorithm == name].drop(columns="algorithm"),
+            "targets_reached": curves[name].rename("share").to_frame(),
+        }
+        for name, row in benchmark.summary().to_dict("index").items()
+    ]
+    return {
+        **attributes(benchmark, "suite is_whole gaps problems"),
+        "algorithms": algorithms,
+        "friedman": benchmark.friedman()._asdict(),
+        "duels": benchmark.duels(),
+        **attributes(benchmark, "notes provenance"),
+    }
+
+
+def _verdict(benchmark: "Benchmark", summary: pd.DataFrame) -> list[str]:
+    test, lines = benchmark.friedman(), []
+    differ = test.p_value < LEVEL
+    if not benchmark.is_whole:
+        lines.append("This is a part of the suite, for trying things out. A paper should report the whole.")
+    for name in benchmark.yours or summary.index[:1]:
+        own, place = summary.loc[name], 1 + int((summary.score > summary.score[name] + 1e-12).sum())
+        lines.append(
+            f"{name} reaches {100 * own.score:.1f} % of the targets, which is place {place} of {len(summary)}. "
+            f"Its mean rank is {own['rank']:.2f}."
+        )
+        for word, side in {"better": 1, "worse": -1}.items() if differ else ():
+            if others := ", ".join(summary.index[side * (summary["rank"] - own["rank"]) >= test.critical_difference]):
+                lines.append(f"By mean rank it is {word} than {others}, by the critical difference or more.")
+    found = "The algorithms differ" if differ else "The algorithms are not shown to differ"
+    lines.append(
+        f"{found} at the 5 % level by Friedman's test: chi-square {test.statistic:.1f} with {test.degrees_of_freedom} "
+        f"degrees of freedom, p = {test.p_value:.2g}. Nemenyi's critical difference is {test.critical_difference:.2f}."
+    )
+    return lines
+
+
+def _gap(share: float) -> str:
+    """In percent."""
+    return "0" if share <= OPTIMALITY else f"{100 * share:,.0f}" if share >= 1 else f"{100 * share:.3g}"
+
+
+def _medians(benchmark: "Benchmark", names: list[str]) -> pd.DataFrame:
+    table = benchmark.by_problem()
+    table["cell"] = [
+        f"{row.feasible_runs}/{row.runs}" if np.isnan(row.gap_median) else _gap(row.gap_median)
+        for row in table.itertuples()
+    ]
+    wide = table.pivot(index="problem", columns="algorithm", values="cell")
+    return wide.loc[benchmark.problems.index, names].rename_axis(index="problem", columns=None)
+
+
+def _leaderboard(summary: pd.DataFrame) -> Table:
+    shown = pd.DataFrame(
+        {
+            "score, %": (100 * summary.score).map("{:.1f}".format),
+            "mean rank": summary["rank"].map("{:.2f}".format),
+            "feasible runs, %": (100 * summary.feasible_rate).map("{:.1f}".format),
+            "problems within 1 %": summary.within_1_percent,
+            "runs": np.where(summary.shipped, "shipped", "made here"),
+        }
+    )
+    return Table("summary", "Leaderboard (the score is the share of the targets reached)", summary, shown)
+
+
+def _problems(benchmark: "Benchmark") -> Table:
+    problems = benchmark.problems
+    shown = problems[["scenario", "buses", "controls", "budget"]].assign(
+        optimum=problems.optimum.map("{:.6g}".format),
+        bound=problems.bound.map("{:.6g}".format),
+        unit=problems.unit,
+        **{"proved within, %": (100 * problems.bound_gap.clip(lower=OPTIMALITY)).map("{:.2f}".format)},
+    )
+    return Table("problems", "The problems", problems, shown, brief=False)
+
+
+def document(benchmark: "Benchmark") -> Document:
+    summary, table = benchmark.summary(), benchmark.by_problem()
+    leaders = [*benchmark.yours, *summary.index[summary.shipped][:_RIVALS]]
+    medians = "Median gap to the optimum in % (0 is within 0.01 %; k/n counts the feasible runs, if too few are)"
+    items: list[Any] = [
+        _leaderboard(summary),
+        Plot("targets", "Targets reached against evaluations", drawn("targets_reached", benchmark), for_print=True),
+        Plot("critical_difference", "Mean ranks", drawn("critical_difference", benchmark), for_print=True),
+        Table("by_problem", medians, table, _medians(benchmark, leaders)),
+        Table("by_problem_all", "The same for all", table, _medians(benchmark, list(summary.index)), brief=False),
+        Table("duels", "Problems on which rank tests find a difference", benchmark.duels(), brief=False),
+        _problems(benchmark),
+    ]
+    runs, count = int(table.runs[0]), len(benchmark.problems)
+    return Document(
+        f"Suite {benchmark.suite}: {count} problem{'s' * (count > 1)}, {runs} run{'s' * (runs > 1)} each",
+        _verdict(benchmark, summary),
+        items,
+        benchmark.notes,
+        benchmark.provenance,
+        attachments=[Table("runs", "", benchmark.runs), Table("targets", "", _curves(benchmark))],
+    )
