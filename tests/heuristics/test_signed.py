@@ -119,6 +119,14 @@ def test_slsqp_reaches_the_optimum(name, scale, matpowers, seed):
     assert (run.feasible, run.objective) == (True, approx(matpowers, rel=1e-4))
 
 
+def test_slsqp_climbs_a_maximised_objective_without_any_constraint():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([0, 1], bounds=(-2, 2), initialize=0)
+    m.goal = pyo.Objective(expr=3 - (m.x[0] - 1) ** 2 - (m.x[1] - 5) ** 2, sense=pyo.maximize)
+    run = run_once(olsopt.black_box(olsopt.Problem(m, [m.x])), olsopt.algorithm("slsqp"), budget=600, seed=1)
+    assert (run.objective, *run.controls) == approx((-6, 1, 2), abs=1e-4)
+
+
 def test_slsqp_pays_for_every_point_of_its_differences_and_starts_again(monkeypatch):
     batches, real = [], BlackBox.evaluate
     monkeypatch.setattr(BlackBox, "evaluate", lambda self, points: batches.append(points) or real(self, points))

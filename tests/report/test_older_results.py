@@ -81,6 +81,16 @@ def test_results_of_format_4_keep_their_currents_and_blackouts():
     assert results["pf"].notes == []
 
 
+def test_results_of_format_5_keep_their_uncounted_runs_and_their_benchmark(tmp_path):
+    assert olsopt.load(DATA / "format_5").results["compare"].uncounted == ["points"]
+    assert olsopt.load(DATA / "format_1").results["compare"].summary().budget_counted.all()
+    saved = olsopt.load(DATA / "format_5" / "bench")
+    assert (saved.yours, len(saved.summary()), saved.summary().score["slsqp"]) == (["de:F=0.5"], 18, 1)
+    saved.save(tmp_path)
+    before, after = document(DATA / "format_5" / "bench"), document(tmp_path)
+    check_holds((before, before["content"]), (after, after["content"]))
+
+
 def test_a_table_a_column_or_a_field_that_a_file_lacks_takes_its_default(tmp_path):
     older = document(DATA / "format_1")
     for network in older["networks"]:

@@ -87,7 +87,7 @@ def _sheet(source: Any, controls: list[str]) -> tuple[Sheet, list[str]]:
 
 
 def _bare_rows(top: list[Row], positions: list[str], *, is_frame: bool) -> list[Row]:
-    """From the first row with a cell for each control, if it has numbers. pandas heads its columns 0, 1, 2 and so on."""
+    """From the first row after any title, if it has a cell for each control. pandas heads its columns 0, 1, 2..."""
 
     def is_title(row: Row) -> bool:
         cells = list(filter(None, row[1]))

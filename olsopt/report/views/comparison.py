@@ -76,7 +76,7 @@ def _outcome(comparison: "Comparison", ranked: pd.DataFrame) -> list[str]:
     if needed := comparison.runs_needed:
         lines.append(
             f"The runs are too few for a rank test to succeed at the 5 % level: {len(ranked)} algorithms need "
-            f"at least {needed} runs each (--runs {needed})."
+            f"at least {needed} runs each" + (", in a table too." if comparison.uncounted else f" (--runs {needed}).")
         )
     elif len(ties):
         others = ", ".join(ties["first"].where(ties["first"] != name, ties["second"]))
