@@ -93,13 +93,13 @@ class Cones:
         return dual
 
 
-def planes(matrix: sparse.csr_array, offset: Floats | float) -> Cones:
+def planes(matrix: sparse.sparray, offset: Floats | float) -> Cones:
     """matrix·x + offset ≥ 0, without the rows that a wide or open box has made useless."""
     offset = offset + np.zeros(matrix.shape[0])
     with np.errstate(invalid="ignore"):
         size = np.maximum(abs(matrix) @ np.ones(matrix.shape[1]), np.abs(offset))
         use = size < _LARGEST_FACTOR
-    return Cones.of(NONNEGATIVE, matrix if use.all() else matrix[use], offset[use])
+    return Cones.of(NONNEGATIVE, matrix if use.all() else sparse.csr_array(matrix)[use], offset[use])
 
 
 def interleaved(*parts: sparse.sparray) -> sparse.csr_array:

@@ -48,9 +48,9 @@ def test_a_command_prints_text_or_strict_json_and_saves_what_loads(cli, tmp_path
 def test_list_names_what_is_bundled(cli):
     found = {kind: [entry["name"] for entry in entries] for kind, entries in cli("list --json").json.items()}
     assert {kind: len(names) for kind, names in found.items()} == {
-        "cases": 10,
+        "cases": 14,
         "models": 6,
-        "algorithms": 15,
+        "algorithms": 16,
         "studies": 6,
     }
     assert "strategy=best/1" in cli("list algorithms").out
