@@ -7,6 +7,7 @@ must not change. `shipped` runs all our algorithms, and goes on where it stopped
 import json
 import os
 import platform
+import shutil
 import sys
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from olsopt.support.executors import Executor
 
 VARIANTS = ("sfla:reach=2", "capso:fly_back=false", "ga:population=200")
 BOUND_SECONDS = 60
+JOURNAL = Path("results/shipped")
 
 
 def reference(problem: olsopt.Problem) -> dict[str, object]:
@@ -58,10 +60,11 @@ def write_shipped() -> None:
         print(f"{done} of {total} runs", end="\r", file=sys.stderr)
 
     algorithms, problems = catalog.algorithms(["all", *VARIANTS]), list(suite().problems)
-    made = trial(algorithms, problems, suite().runs, Executor(os.cpu_count()), Path("results/shipped"), progress)
+    made = trial(algorithms, problems, suite().runs, Executor(os.cpu_count()), JOURNAL, progress)
     made.runs.to_csv(records.SHIPPED_RUNS, index=False, float_format="%.10g", lineterminator="\n")
     facts = {"versions": versions(), "machine": platform.machine(), "algorithms": made.settings, "notes": made.notes}
     records.SHIPPED_VERSIONS.write_text(json.dumps(facts, indent=1) + "\n")
+    shutil.rmtree(JOURNAL)  # or the next time would take these runs for its own
 
 
 if __name__ == "__main__":

@@ -93,12 +93,13 @@ def _leaderboard(summary: pd.DataFrame) -> Table:
 
 
 def _problems(benchmark: "Benchmark") -> Table:
+    """What is proved is rounded up."""
     problems = benchmark.problems
     shown = problems[["scenario", "buses", "controls", "budget"]].assign(
         optimum=problems.optimum.map("{:.6g}".format),
         bound=problems.bound.map("{:.6g}".format),
         unit=problems.unit,
-        **{"proved within, %": (100 * problems.bound_gap.clip(lower=OPTIMALITY)).map("{:.2f}".format)},
+        **{"proved within, %": (np.ceil(1e4 * problems.bound_gap).clip(lower=1) / 100).map("{:.2f}".format)},
     )
     return Table("problems", "The problems", problems, shown, brief=False)
 
