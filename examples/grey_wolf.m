@@ -1,5 +1,5 @@
 function [best_score, best_position, curve] = grey_wolf(agents, iterations, lb, ub, dim, fobj)
-% The grey wolf optimiser of Mirjalili, Mirjalili and Lewis, written from the paper's equations. It has the form that
+% The grey wolf optimiser of Mirjalili, Mirjalili and Lewis, in code of our own. It has the form that
 % such optimisers usually have, and knows nothing of olsopt: gwo.m is its wrapper.
 wolves = lb + rand(agents, dim) .* (ub - lb);
 leaders = zeros(0, dim);

@@ -107,7 +107,7 @@ def compare(
 def bench(
     algorithms: Annotated[
         list[str] | None,
-        Argument(metavar="ALGORITHM...", help="A .py or .m file, an executable, or one of ours, as in de:F=0.6."),
+        Argument(metavar="ALGORITHM", help="A .py or .m file, an executable, or one of ours, as in de:F=0.6."),
     ] = None,
     *,
     quick: Annotated[bool, Option("--quick", help="Three runs on six small problems.")] = False,

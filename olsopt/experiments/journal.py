@@ -23,6 +23,14 @@ def _file_name(key: Any) -> str:
     return f"task-{hashlib.sha256(repr(key).encode()).hexdigest()[:20]}.json"
 
 
+def _with_mended(recorded: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
+    """An algorithm that was let change takes its present code, and is held to it from then on."""
+    if "algorithms" not in recorded or "algorithms" not in now:
+        return recorded
+    code = recorded["algorithms"]
+    return recorded | {"algorithms": {name: code[name] or now["algorithms"].get(name) for name in code}}
+
+
 class Journal:
     """A folder with the inputs, and a file for each task. Without a folder, nothing is saved."""
 
@@ -33,17 +41,14 @@ class Journal:
             return
         now, path, left = self._inputs(), self._folder / _INPUTS, self._folder / _AS_LEFT
         self._at_first = now
-        if not path.exists():
-            if any(self._folder.glob("task-*.json")):
-                raise ChangedInputs(f"{self._folder} holds work whose inputs are not recorded")
-            storage.write(now, path)
-        elif (before := storage.read(path)) != now and not (left.exists() and storage.read(left) == now):
-            if "algorithms" in before and "algorithms" in now:
-                code = before["algorithms"].items()
-                before["algorithms"] = {name: known or now["algorithms"].get(name) for name, known in code}
-            if before != now:
-                raise self.changed(", ".join(key for key in {**before, **now} if before.get(key) != now.get(key)))
-            storage.write(now, path)
+        if not path.exists() and any(self._folder.glob("task-*.json")):
+            raise ChangedInputs(f"{self._folder} holds work whose inputs are not recorded")
+        recorded = storage.read(path) if path.exists() else None
+        before = now if recorded is None else _with_mended(recorded, now)
+        if before != now and not (left.exists() and storage.read(left) == now):
+            raise self.changed(", ".join(key for key in {**before, **now} if before.get(key) != now.get(key)))
+        if before != recorded:
+            storage.write(before, path)
 
     def let_change(self, algorithms: Iterable[str]) -> None:
         """These have no finished run, so their code may be mended before the work goes on."""

@@ -7,7 +7,7 @@ from scipy import stats
 from olsopt.experiments.suite.friedman import friedman, indistinct_groups, ranked
 from tests.networks import SEEDS
 
-# Woodward's times of 22 players for three ways of rounding first base, in hundredths of a second over five seconds.
+# The times of 22 players for three ways of rounding first base, in hundredths of a second over five seconds.
 # They are the example for Friedman's test in Hollander and Wolfe, "Nonparametric Statistical Methods".
 ROUNDING_FIRST_BASE = [
     [40, 85, 20, 55, 90, 45, 40, 45, 25, 85, 25, 65, 60, 5, 50, 45, 55, 45, 50, 65, 70, 130],
