@@ -11,7 +11,7 @@ from typing import Any
 
 from olsopt.experiments.provenance import plain, versions
 from olsopt.support import storage
-from olsopt.support.errors import ChangedInputs, InputError, WorkerLost
+from olsopt.support.errors import ChangedInputs, InputError, WorkerLost, add_sentence
 from olsopt.support.executors import Executor, Progress
 
 IN_OUT = ".progress"  # where a command keeps its journal, inside --out
@@ -120,7 +120,7 @@ def safekeeping(folder: str | Path | None, has_programs: bool) -> Iterator[str |
     except InputError as error:
         if is_kept := any(path.name != _file_name(REFERENCE) for path in spare.rglob("task-*.json")):
             way = f"add --out {spare}, or in Python resume={str(spare / IN_OUT)!r}"
-            error.args = (f"{error}\nTo go on from what was finished, {way}.",)
+            add_sentence(error, f"To go on from what was finished, {way}.")
         raise
     finally:
         if not is_kept:

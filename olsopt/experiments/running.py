@@ -12,7 +12,7 @@ from olsopt.experiments.journal import Journal, require_complete
 from olsopt.heuristics.algorithm import Algorithm
 from olsopt.heuristics.runs import Run, most_together, run_together
 from olsopt.plans.inspection import Inspection
-from olsopt.support.errors import IgnoredSetting, InputError, WorkerLost
+from olsopt.support.errors import IgnoredSetting, InputError, WorkerLost, add_sentence
 from olsopt.support.executors import Executor, Progress
 
 _WORKERS_OF_A_CLUSTER = 8  # a guess, as a cluster may grow while it works
@@ -40,7 +40,7 @@ def runs_of(
         kept = [contests[name].algorithm.name for name, _ in journal.finished(tasks)]
         journal.let_change({contest.algorithm.name for contest in contests.values()} - set(kept))
         if kept:
-            error.args = (f"{error}\n{len(kept)} of the {len(tasks)} runs are finished, and are kept.",)
+            add_sentence(error, f"{len(kept)} of the {len(tasks)} runs are finished, and are kept.")
         raise
     require_complete(finished)
     for run, uses in finished.values():
@@ -65,7 +65,7 @@ def _group(contests: Mapping[str, Contest], task: tuple[str, list[int]]) -> list
         return [(run, run._uses) for run in run_together(box, algorithm, budget=budget, seeds=task[1])]
     except InputError as error:
         if not isinstance(algorithm.origin, str) and not isinstance(error, IgnoredSetting):
-            error.args = (f"{error}\nThat was in the run of {task[0]} with the seed {task[1][0]}.",)
+            add_sentence(error, f"That was in the run of {task[0]} with the seed {task[1][0]}.")
         raise
 
 

@@ -68,6 +68,12 @@ def unknown_name(kind: str, name: object, choices: Iterable[object], own: str = 
     return InputError(message + f" For any other, give the path of {own}." * bool(own))
 
 
+def add_sentence(error: Exception, sentence: str) -> None:
+    """For what only a caller further up knows. The message stays one line."""
+    told = str(error)
+    error.args = (f"{told}{'' if told.endswith(('.', '?')) else '.'} {sentence}",)
+
+
 def listed(names: Iterable[object], most: int = 8) -> str:
     """For a message that must stay short however many there are."""
     names = list(names)

@@ -84,6 +84,12 @@ save('-ascii', '-double', 'facts.txt', 'facts'); save('-ascii', '-double', 'answ
     assert run.evaluations == 4
 
 
+def test_points_may_be_of_any_numeric_class():
+    kinds = "{true(1, n), int8(ones(1, n)), single(ones(1, n)), sparse(ones(1, n)), 1 + 0 * (1:n)}"
+    body = f"n = run.size; for x = {kinds}, assert(run.cost(x{{1}}) == run.cost(ones(1, n))); end"
+    assert run_once(olsopt.black_box(small()), olsopt.algorithm(write(body)), budget=50, seed=1).controls.min() == 1
+
+
 def test_one_process_serves_every_run_and_leaves_nothing_to_the_next():
     drawn = "round(1e9 * [rand, randn, rande, randg(2)]), randp(1e6), randi(1e9), randperm(1e6, 1)"
     body = f"""
@@ -133,7 +139,7 @@ def test_printing_is_shown_in_part_and_changes_nothing(cli):
         ("run.cost(run.lower * NaN);", "line 3: .* not real and finite"),
         (
             "disp('last words'); exit(3);",
-            "ended with the status 3 before its run was over. It last printed:\n  last words",
+            "ended with the status 3 before its run was over. It last printed: last words",
         ),
         ("while true, end", r"silent for 3 s, and was stopped.*:timeout=30"),
         ("while true, disp(1); end", "silent for 3 s"),
@@ -146,7 +152,7 @@ def test_a_fault_is_named_and_no_finished_run_is_lost_or_made_twice(cli, fault, 
     failed = cli(LINE, f"{write(body)}:timeout=3,de")
     assert failed.code == 2
     assert re.search(message, failed.err)
-    assert f"own with the seed {LAST_SEED}.\n5 of the 6 runs are finished" in failed.err
+    assert f"own with the seed {LAST_SEED}. 5 of the 6 runs are finished" in failed.err
     Path("broken").unlink()
     assert cli(LINE, "own.m,de", "--out", re.search(r"add --out (\S+),", failed.err)[1]).code == 0
     assert list(map(int, lines())) == run_seeds(1, 3)

@@ -36,7 +36,7 @@ class Printing:
 
     def last_words(self) -> str:
         self.add(b"\n")
-        return "".join(f"\n  {_legible(line)}" for line in self._last)
+        return " | ".join(_legible(line).strip() for line in self._last)
 
 
 def _legible(line: bytes) -> str:
@@ -138,7 +138,7 @@ class Child:
         return ready
 
     def _last_words(self) -> str:
-        return (words := self._printing.last_words()) and f". It last printed:{words}"
+        return (words := self._printing.last_words()) and f". It last printed: {words}"
 
     def _ending(self) -> Fault:
         with suppress(subprocess.TimeoutExpired):

@@ -29,7 +29,7 @@ def converse(child: Child, run: Search, settings: Mapping[str, Any], timeout: fl
     while (line := _next_line(child)) != b"ready":
         kind, points, is_binary = _request(child, line, run.size)
         try:
-            values = np.reshape(getattr(run, kind)(points), (len(points), -1)) if len(points) else points
+            values = _answer(run, kind, points)
         except BudgetSpent:
             return _stops(child, run.size, min(timeout, _SECONDS_TO_STOP))
         except InputError as error:
@@ -38,6 +38,13 @@ def converse(child: Child, run: Search, settings: Mapping[str, Any], timeout: fl
         rows = values.astype("<f8").tobytes() if is_binary else "".join(f"{_words(row)}\n" for row in values).encode()
         child.write(b"ok\n" + rows)
     return True
+
+
+def _answer(run: Search, kind: str, points: Floats) -> Floats:
+    """A row for each point. One alone goes flat, which is quicker."""
+    if not len(points):
+        return points
+    return np.array(getattr(run, kind)(points if len(points) > 1 else points[0])).reshape(len(points), -1)
 
 
 def _words(value: Any) -> str:

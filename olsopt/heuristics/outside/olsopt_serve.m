@@ -10,7 +10,7 @@ if exist(getenv('OLSOPT_HOME'), 'dir')
     addpath(getenv('OLSOPT_HOME'));
 end
 while true
-    olsopt_send(pipes, sprintf('ready\n'), []);
+    olsopt_tell(pipes, 'ready');
     [run, settings] = olsopt_next_run(pipes);
     if isempty(run)
         return
@@ -20,7 +20,7 @@ while true
         feval(getenv('OLSOPT_FUNCTION'), run, settings{:});
     catch failure
         if ~strcmp(failure.identifier, 'olsopt:stop')
-            olsopt_send(pipes, sprintf('error %s\n', olsopt_explained(failure)), []);
+            olsopt_tell(pipes, ['error ', olsopt_explained(failure)]);
         end
     end
 end
@@ -86,24 +86,25 @@ end
 end
 
 function values = olsopt_ask(pipes, kind, points, count, columns)
-if size(points, 2) ~= count && numel(points) == count && iscolumn(points)
-    points = points.';
+% Many optimisers call this for each point, and then every function call here shows in their time.
+[rows, width, pages] = size(points);
+if width ~= count || pages ~= 1 || ~isreal(points) || ~all(isfinite(points(:)))
+    points = olsopt_as_row(kind, points, count);
+    rows = 1;
 end
-if size(points, 2) ~= count || ndims(points) > 2
-    error('olsopt:points', 'run.%s needs a point of %d numbers in each row, but was given %s', ...
-        kind, count, mat2str(size(points)));
-end
-if ~isreal(points) || ischar(points) || ~all(isfinite(points(:)))
-    error('olsopt:points', 'run.%s was given a point that is not real and finite', kind);
-end
-rows = size(points, 1);
-olsopt_send(pipes, sprintf('%s %d binary\n', kind, rows), full(double(points)).');
+target = fopen(pipes{2}, 'w');
+fprintf(target, '%s %d binary\n', kind, rows);
+fwrite(target, full(points).', 'double', 0, 'ieee-le');
+fclose(target);
 source = fopen(pipes{1}, 'r');
-word = fread(source, 3)';
-if numel(word) == 3 && word(1) == 'o'
-    values = reshape(fread(source, rows * columns, 'double', 0, 'ieee-le'), columns, rows).';
+[word, received] = fread(source, 3);
+if received == 3 && word(1) == 'o'
+    values = fread(source, [columns, rows], 'double', 0, 'ieee-le').';
     fclose(source);
-elseif isempty(word)
+    if rows == 0
+        values = zeros(0, columns);
+    end
+elseif received == 0
     exit(0);
 else
     fread(source, 2);
@@ -112,10 +113,20 @@ else
 end
 end
 
-function olsopt_send(pipes, text, numbers)
+function point = olsopt_as_row(kind, points, count)
+if ~isreal(points) || ~all(isfinite(points(:)))
+    error('olsopt:points', 'run.%s was given a point that is not real and finite', kind);
+end
+if ~isequal(size(points), [count, 1])
+    error('olsopt:points', 'run.%s needs a point of %d numbers in each row, but was given %s', ...
+        kind, count, mat2str(size(points)));
+end
+point = points.';
+end
+
+function olsopt_tell(pipes, line)
 target = fopen(pipes{2}, 'w');
-fwrite(target, text);
-fwrite(target, numbers, 'double', 0, 'ieee-le');
+fprintf(target, '%s\n', line);
 fclose(target);
 end
 
