@@ -11,9 +11,12 @@ from olsopt.grid.writers.case import case_matrices
 def pypower_voltages(case):
     """Complex voltages in the order of the bus table, from a network or a PYPOWER dict."""
     matrices = case if isinstance(case, dict) else case_matrices(case)
+    impedance = np.hypot(*matrices["branch"][:, 2:4].T)
+    rounding = np.finfo(float).eps / impedance[impedance > 0].min()  # a smaller mismatch is reached only by luck
+    options = ppoption(VERBOSE=0, OUT_ALL=0, PF_TOL=max(1e-11, 4 * rounding), PF_MAX_IT=30)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        result, converged = runpf(matrices, ppoption(VERBOSE=0, OUT_ALL=0, PF_TOL=1e-11, PF_MAX_IT=30))
+        result, converged = runpf(matrices, options)
     assert converged
     return result["bus"][:, 7] * np.exp(1j * np.radians(result["bus"][:, 8]))
 
