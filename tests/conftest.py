@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import settings
 
-ROOT = Path(__file__).parents[1]
+from tests.manual import ROOT
 
 # Tests run in parallel processes, where BLAS threads only get in each other's way.
 os.environ.setdefault("OMP_NUM_THREADS", "1")

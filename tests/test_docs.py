@@ -11,8 +11,8 @@ from nbclient import NotebookClient
 import olsopt
 from olsopt.heuristics import catalog
 from olsopt.modeling.recipe import Recipe
+from tests.manual import ROOT
 
-ROOT = Path(__file__).parent.parent
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), ROOT / "data" / "SOURCES.md"])
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 

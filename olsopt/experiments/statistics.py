@@ -14,7 +14,7 @@ from olsopt.support.display import Displayed
 from olsopt.support.errors import InputError
 from olsopt.support.stored import stored
 
-_LEVEL = 0.05
+LEVEL = 0.05
 _MOST_FOR_AN_EXACT_TEST = 8
 
 
@@ -100,7 +100,7 @@ def _orders_with_at_most(wins: int, m: int, n: int) -> int:
 def runs_needed(algorithms: int, least: int = 1) -> int:
     """The fewest runs of each, from `least` up, with which one that wins them all passes Holm's correction."""
     pairs = math.comb(algorithms, 2)
-    return next(n for n in itertools.count(least) if pairs * mann_whitney(*np.split(np.arange(2.0 * n), 2))[1] < _LEVEL)
+    return next(n for n in itertools.count(least) if pairs * mann_whitney(*np.split(np.arange(2.0 * n), 2))[1] < LEVEL)
 
 
 def rank_tests(keys: Mapping[str, Floats]) -> pd.DataFrame:
@@ -114,5 +114,5 @@ def rank_tests(keys: Mapping[str, Floats]) -> pd.DataFrame:
         rows.append((first, second, *mann_whitney(*np.split(ranks, [len(keys[first])]))))
     table = pd.DataFrame(rows, columns=["first", "second", "a12", "p_value"])
     table["p_holm"] = holm(table.p_value.to_numpy(float))
-    table["better"] = np.where(table.p_holm >= _LEVEL, "", np.where(table.a12 > 0.5, table["first"], table["second"]))
+    table["better"] = np.where(table.p_holm >= LEVEL, "", np.where(table.a12 > 0.5, table["first"], table["second"]))
     return table

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from olsopt.experiments.statistics import holm, mann_whitney, quantile
-from olsopt.experiments.suite.friedman import LEVEL, Friedman, friedman, ranked
+from olsopt.experiments.statistics import LEVEL, holm, mann_whitney, quantile
+from olsopt.experiments.suite.friedman import Friedman, friedman, ranked
 from olsopt.experiments.suite.records import target_columns
 from olsopt.support.display import Displayed
 from olsopt.support.stored import stored

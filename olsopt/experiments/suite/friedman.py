@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from olsopt.experiments.statistics import LEVEL
 from olsopt.grid.tables import Floats
-
-LEVEL = 0.05
 
 
 class Friedman(NamedTuple):

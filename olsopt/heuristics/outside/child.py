@@ -39,8 +39,12 @@ class Printing:
         return " | ".join(_legible(line).strip() for line in self._last)
 
 
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
 def _legible(line: bytes) -> str:
-    return "".join(c if c.isprintable() else " " for c in line[:_WIDTH].decode(errors="replace")).rstrip()
+    return printable(line[:_WIDTH].decode(errors="replace")).rstrip()
 
 
 class Child:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from olsopt.heuristics.outside.child import Child, Fault
+from olsopt.heuristics.outside.child import Child, Fault, printable
 from olsopt.heuristics.protocol import Floats
 from olsopt.heuristics.search import BudgetSpent, Search
 from olsopt.support.errors import InputError
@@ -69,7 +69,7 @@ def _next_line(child: Child) -> bytes:
 def _unexpected(line: bytes) -> Fault:
     word, _, rest = line.decode(errors="replace").partition(" ")
     if word == "error":
-        return Fault("failed: " + "".join(c if c.isprintable() else " " for c in rest[:2000]))
+        return Fault(f"failed: {printable(rest[:2000])}")
     return Fault(f"sent {line[:80].decode(errors='replace')!r}, which the protocol does not allow here")
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from olsopt.experiments.suite.friedman import LEVEL, indistinct_groups
+from olsopt.experiments.statistics import LEVEL
+from olsopt.experiments.suite.friedman import indistinct_groups
 from olsopt.report.style import COLOURS, canvas, literal, series
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from olsopt.experiments.suite.friedman import LEVEL
+from olsopt.experiments.statistics import LEVEL
 from olsopt.report.document import Document, Plot, Table
 from olsopt.report.views import attributes, drawn
 from olsopt.support.tolerances import OPTIMALITY
