@@ -1,5 +1,7 @@
 """The least priority-weighted load to shed, within every limit of the case."""
 
+from typing import Literal
+
 import pyomo.environ as pyo
 
 import olsopt
@@ -19,6 +21,12 @@ def build(
     load_voltages: tuple[float, float] | None = None,
     margin: blocks.Positive | None = None,
     tau: blocks.Positive | None = None,
+    taps: list[int | str] | None = None,
+    tap_range: tuple[float, float] = (0.9, 1.1),
+    tap_step: blocks.Positive | None = None,
+    shunts: dict[int, float] | Literal["case"] | None = None,
+    shunt_step: blocks.Positive | None = None,
+    switch_off: bool = False,
 ) -> olsopt.Problem:
     if tau is not None:
         blocks.require_small_jacobian(grid)
@@ -42,6 +50,10 @@ def build(
         blocks.fix_dispatch(m, grid)
     if fixed_voltages:
         blocks.fix_voltages(m, grid)
+    blocks.taps(m, grid, taps, tap_range=tap_range, step=tap_step)  # tap[row]
+    blocks.shunts(m, grid, shunts, step=shunt_step)  # shunt_mvar[bus]
+    if switch_off:
+        blocks.switch_off(m, grid)  # unit_on[row], shunt_on[bus], negative_load_on[bus]
     problem = olsopt.Problem(m, blocks.controls(m, grid))
     if margin is not None:
         blocks.loading_margin(m, grid, margin, zip_shares=zip_shares)

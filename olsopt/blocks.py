@@ -4,17 +4,22 @@ from olsopt.modeling.balance import inject, power_balance
 from olsopt.modeling.branches import branch_flows
 from olsopt.modeling.controls import controls, fix_dispatch, fix_voltages, setpoints, slack_rows
 from olsopt.modeling.following import follow, loaded_snapshot, snapshot_limits
+from olsopt.modeling.islanded import droop, without_pins
 from olsopt.modeling.levers import vary
 from olsopt.modeling.limits import ALL_LIMITS, Limits, limits
 from olsopt.modeling.loads import by_bus, demand, on_off_loads, shedding
 from olsopt.modeling.marks import defines_states, mark
 from olsopt.modeling.network import ac_network, voltages
+from olsopt.modeling.security import contingency, outages
+from olsopt.modeling.shunts import shunts
 from olsopt.modeling.stability import (
     inverse_jacobian,
     loading_margin,
     require_small_jacobian,
     schur_bound,
 )
+from olsopt.modeling.switching import switch_off
+from olsopt.modeling.taps import taps
 from olsopt.modeling.units import generation
 from olsopt.support.options import Count, NonNegative, Positive, Share
 
@@ -28,9 +33,11 @@ __all__ = [
     "ac_network",
     "branch_flows",
     "by_bus",
+    "contingency",
     "controls",
     "defines_states",
     "demand",
+    "droop",
     "fix_dispatch",
     "fix_voltages",
     "follow",
@@ -42,13 +49,18 @@ __all__ = [
     "loading_margin",
     "mark",
     "on_off_loads",
+    "outages",
     "power_balance",
     "require_small_jacobian",
     "schur_bound",
     "setpoints",
     "shedding",
+    "shunts",
     "slack_rows",
     "snapshot_limits",
+    "switch_off",
+    "taps",
     "vary",
     "voltages",
+    "without_pins",
 ]

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from olsopt.blackbox.general import GeneralPath
 from olsopt.blackbox.newton import FIRST_OBJECTIVE, HUGE, MISMATCH, NEEDS_PIVOTING, TOTAL, WORST, Answers, no_answers
+from olsopt.blackbox.overruling import with_stand_ins
 from olsopt.blackbox.pivots import NoFixedPivots
 from olsopt.blackbox.reduction import reduce_program
 from olsopt.blackbox.tape import record
@@ -53,6 +54,7 @@ class BlackBox:
     @collector_paused()
     def __init__(self, program: Program, *, tuned: bool = True) -> None:
         self._program, self._general = program, None
+        self._searched = program = with_stand_ins(program)
         self._tuned: TunedPath | None = None
         controls, variables = program.controls, program.variables
         self._least, self._most = variables.lower[controls], variables.upper[controls]
@@ -90,7 +92,7 @@ class BlackBox:
     def _search_bounds(self) -> tuple[Floats, Floats]:
         lower, upper = self._least.copy(), self._most.copy()
         for k in np.flatnonzero(~np.isfinite(upper - lower)):
-            hint = self._program.search_ranges.get(int(self._program.controls[k]))
+            hint = self._searched.search_ranges.get(int(self._searched.controls[k]))
             if hint is None:
                 raise InputError(f"the control {self.names[k]} needs finite bounds for a heuristic to search")
             width = hint[1] - hint[0] or 1.0
@@ -117,8 +119,8 @@ class BlackBox:
     def _general_path(self) -> GeneralPath:
         if self._general is None:
             with collector_paused():
-                reduction = reduce_program(self._program, fixed_pivots=False)
-                self._general = GeneralPath(reduction, self._program.controls)
+                reduction = reduce_program(self._searched, fixed_pivots=False)
+                self._general = GeneralPath(reduction, self._searched.controls)
         return self._general
 
     def evaluate(self, points: ArrayLike) -> Outcome:
@@ -174,12 +176,12 @@ class BlackBox:
         if self._tuned is not None:
             x, workspace = self._start.copy(), self._tuned.borrow()
             workspace.fill_one(points[0])
-            x[self._program.controls], x[self._unknowns] = points[0], workspace.unknowns
+            x[self._searched.controls], x[self._unknowns] = points[0], workspace.unknowns
             needs_pivoting = workspace.answers[0][NEEDS_PIVOTING, 0]
             self._tuned.give_back(workspace)
             if not needs_pivoting:
-                return self._variables.evaluate(x)
-        return self._general_path().variables(points[0])
+                return self._variables.evaluate(x)[: len(self._program.variables)]
+        return self._general_path().variables(points[0])[: len(self._program.variables)]
 
     def states(self, point: ArrayLike) -> dict[str, float]:
         """Every variable of the model at one point, by name."""

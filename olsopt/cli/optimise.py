@@ -21,7 +21,7 @@ from olsopt.cli.options import (
     whole_number,
 )
 from olsopt.cli.output import deliver
-from olsopt.support.errors import WorkerLost
+from olsopt.support.errors import InputError, WorkerLost
 
 _BOUND_HELP = "Prove a bound on the optimum."
 _Bound = Annotated[bool, Option("--bound", help=_BOUND_HELP)]
@@ -38,11 +38,16 @@ def solve(
     export: Annotated[
         Path | None, Option(help="Write the network after shedding: .m, .mat, .xlsx, or .json for pandapower.")
     ] = None,
+    export_states: Annotated[
+        bool, Option("--export-states", help="With --export, also write each other state, such as an outage.")
+    ] = False,
     solver: Solver,
     workers: Workers,
     output: Output,
 ) -> None:
     """Find the reference optimum, with Ipopt or Bonmin."""
+    if export_states and not export:
+        raise InputError("--export-states needs --export")
     if export:
         from olsopt.grid.writers.case import require_writable
 
@@ -50,23 +55,23 @@ def solve(
     settings = {"bound": bound, "starts": starts, "seed": seed, **vars(solver), **vars(workers)}
     solution = deliver(output, lambda _, progress: olsopt.solve(model.problem(case), progress=progress, **settings))
     if export and solution.feasible:
-        for path, network in _networks(solution, export).items():
+        for path, network in _networks(solution, export, export_states).items():
             olsopt.write_case(network, path, overwrite=output.overwrite)
             print(f"Exported: {path}", file=sys.stderr)
     raise Exit(0 if solution.feasible else 1)
 
 
-def _networks(solution: Any, path: Path) -> dict[Path, Any]:
+def _networks(solution: Any, path: Path, every_state: bool) -> dict[Path, Any]:
     """A plan that sums several states has a file for each: after_hour_1.m."""
     from olsopt.report.folder import safe_name
 
-    found: dict[Path, Any] = {}
-    for name in solution.summed:
+    found, states = {} if solution.summed else {path: solution.network}, solution.states
+    for name in solution.other_states if every_state else solution.summed:
         stem = f"{path.stem}_{safe_name(name)}"
         while path.with_stem(stem) in found:
             stem += "_"
-        found[path.with_stem(stem)] = solution.states[name].network
-    return found or {path: solution.network}
+        found[path.with_stem(stem)] = states[name].network
+    return found
 
 
 def compare(

@@ -2,7 +2,9 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -45,6 +47,9 @@ class Case:
     scale: Annotated[float, Option(help="Multiply every load.")] = 1.0
     scale_generation: Annotated[float, Option(help="Multiply every Pg, but not the limits.")] = 1.0
     outage: Annotated[list[str] | None, Option(help="branch:6-8, branch:10, gen:2 or bus:14. Repeatable.")] = None
+    generator: Annotated[
+        list[str] | None, Option(help="Add a unit, as bus=6,pmax=1.2,qmin=-0.9,qmax=0.9. Repeatable.")
+    ] = None
     loads: Annotated[Path | None, Option(help="A table of priority, cost, max_shed and load model by bus.")] = None
     current_ratings: Annotated[
         bool, Option("--current-ratings", help="Take every rating as a current: its MVA at rated voltage.")
@@ -53,10 +58,18 @@ class Case:
     def network(self) -> "Network":
         from olsopt.grid.readers.case import read_case
 
-        grid = read_case(self.case)
+        grid = read_case(self.case).with_generators([_unit(text) for text in self.generator or ()])
         grid = grid.with_loads(self.loads) if self.loads else grid
         grid = grid.with_values(branch={"all": {"rates_current": 1}}) if self.current_ratings else grid
         return grid.scaled(self.scale, self.scale_generation).without(*(self.outage or ()))
+
+
+def _unit(text: str) -> dict[str, float]:
+    cells = [re.split("[=:]", cell) for cell in text.split(",")]
+    with suppress(ValueError):
+        if len(unit := {name.strip(): float(value) for name, value in cells}) == len(cells):
+            return unit
+    raise InputError(f"cannot read --generator {text}: write column=number, once for each, as in bus=6,pmax=1.2")
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """What a solver has found, as a checked `Solution`."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from olsopt.grid.network import Network
 from olsopt.grid.tables import Floats
 from olsopt.modeling.problem import Problem
-from olsopt.plans import limit_tables
+from olsopt.plans import contingencies, limit_tables
 from olsopt.plans.describe import describe, without_plan
 from olsopt.plans.naming import own_state
 from olsopt.plans.solution import Solution
@@ -18,6 +19,7 @@ from olsopt.reference.elastic import widened
 from olsopt.reference.optimise import optimise
 from olsopt.support.errors import InputError
 from olsopt.symbolic.auxiliaries import tightest_values
+from olsopt.symbolic.parts import without_states
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.rewriting import folded
 from olsopt.symbolic.schedule import Schedule
@@ -36,7 +38,8 @@ def solution_of(
                 f"the solver's point fails the independent check by {plan.max_violation:.1e} p.u.",
             )
     if plan is None or not plan.feasible:
-        plan = without_plan(problem, program, x if status == "infeasible" else None)
+        judged = replace(without_states(program, optimum.left_out), layouts=program.layouts)
+        plan = without_plan(problem, judged, x if status == "infeasible" else None)
     plan.notes += optimum.notes
     solution = Solution(
         **vars(plan),
@@ -53,6 +56,8 @@ def solution_of(
     )
     if status == "infeasible":
         solution.infeasibility = "proved" if optimum.is_proved else "local"
+        if optimum.securable:
+            solution.contingencies = contingencies.without_plan(program, plan, optimum.securable)
     if brief:
         return solution
     if x is not None and plan.feasible:
@@ -61,6 +66,9 @@ def solution_of(
             solution.binding = limit_tables.binding(
                 program, found.x, found.variable_multipliers, found.constraint_multipliers
             )
+            if program.contingencies:
+                multipliers = found.constraint_multipliers
+                solution.contingencies = contingencies.under_plan(program, plan, solution.binding, multipliers)
     if (block := own_state(program)) is not None:
         # Where its network is refused, a plan has the islands that the model was built with.
         grid = solution.grid if solution.grid and not solution.export_refusal else program.layouts[block].grid

@@ -1,13 +1,12 @@
 """Black out the islands of a split network that cannot run within the case's limits."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from olsopt.analysis.injections import reactive_limits
 from olsopt.grid.network import Network
-from olsopt.grid.tables import ISOLATED, Floats, Ints
+from olsopt.grid.tables import ISOLATED, Floats
 from olsopt.grid.voltages import voltage_limits
 from olsopt.modeling import meanings
 from olsopt.modeling.marks import Column
@@ -28,7 +27,8 @@ def after_blackouts(program: Program, time_limit: float | None = None, *, prove:
     deadline = Deadline.of(program, time_limit)
     for block in shedding_states(program):
         grid = program.layouts[block].grid
-        for buses in _live_islands_if_split(grid):
+        may_stop = meanings.UNIT_ON.key in program.layouts[block].levers
+        for buses in (island.buses for island in grid.topology.live_islands if may_stop or _is_split(grid)):
             island = islands.alone(program, block, buses, _case_limits(grid))
             found = optimise(island, deadline=deadline.share(1 / 2))
             if found.status != "infeasible" or found.x is None:
@@ -62,13 +62,12 @@ def with_blackouts(
     return dark, second
 
 
-def _live_islands_if_split(grid: Network) -> Iterator[Ints]:
+def _is_split(grid: Network) -> bool:
     """A stray bus, without a load or a running unit, splits nothing."""
     topology, matters = grid.topology, grid.bus.pd > 0
     matters[topology.gen_at[grid.gen.status]] = True
     is_out = (grid.bus.type == ISOLATED) & (grid.unstressed.bus.type == ISOLATED)
-    if len(np.unique(topology.island_of[matters & ~is_out])) > 1:
-        yield from (island.buses for island in topology.live_islands)
+    return len(np.unique(topology.island_of[matters & ~is_out])) > 1
 
 
 def _case_limits(grid: Network) -> dict[Column, Floats]:

@@ -11,14 +11,17 @@ from olsopt.bounds.bound import default_time_limit, lower_bound
 from olsopt.experiments.answer import solution_of
 from olsopt.grid.tables import Floats
 from olsopt.modeling.problem import Problem
+from olsopt.plans.contingencies import IDLE
 from olsopt.plans.solution import Solution
 from olsopt.reference.continuous import objective_at
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.optimise import optimise
+from olsopt.reference.rounds import needs_rounds
 from olsopt.support import tolerances
 from olsopt.support.errors import FalseBound
 from olsopt.support.executors import Progress
 from olsopt.symbolic.graph import ZERO
+from olsopt.symbolic.parts import without_states
 from olsopt.symbolic.program import Objective, Program
 
 _ON_THE_TOLERANCE = "no plan as good meets the limits exactly: this one holds only within the tolerance"
@@ -41,7 +44,7 @@ def bounded(
         return solution
     search = _Watch(solution, problem, program, (time_limit or default_time_limit(program)) * tighten, progress)
     bound = lower_bound(
-        program,
+        without_states(program, _idle_states(program, solution)),
         time_limit=search.deadline.seconds,
         incumbent=_cost(solution),
         improve=search.improve,
@@ -57,6 +60,12 @@ def bounded(
     else:
         _judge(solution, bound.value)
     return solution
+
+
+def _idle_states(program: Program, solution: Solution) -> list[str]:
+    """Of many contingencies, those that are not in the way would make the relaxation large and add little to it."""
+    table = solution.contingencies
+    return table.index[table.verdict.isin(IDLE)].tolist() if needs_rounds(program) and len(table) else []
 
 
 class _Watch:

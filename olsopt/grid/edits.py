@@ -58,9 +58,9 @@ def element_name(grid: Elements, kind: str, row: int) -> str:
     """An element in words: "bus 14", "generator 2 (bus 2)", "branch 10 (6-8)"."""
     if kind == "bus":
         return f"bus {grid.bus.number[row]}"
-    if kind == "gen":
-        return f"generator {row + 1} (bus {grid.gen.bus[row]})"
     table = getattr(grid, kind)
+    if kind in ("gen", "shunt"):
+        return f"{'generator' if kind == 'gen' else 'switched shunt'} {row + 1} (bus {table.bus[row]})"
     return f"{'DC line' if kind == 'dcline' else kind} {row + 1} ({table.from_bus[row]}-{table.to_bus[row]})"
 
 

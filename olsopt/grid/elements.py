@@ -8,7 +8,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from olsopt.grid.tables import Branches, Buses, DcLines, Generators, Ints
+from olsopt.grid.tables import Branches, Buses, DcLines, Generators, Ints, SwitchedShunts
 from olsopt.support.errors import InputError
 
 
@@ -20,6 +20,7 @@ class Elements:
     gen: Generators
     branch: Branches
     dcline: DcLines = field(default_factory=DcLines)
+    shunt: SwitchedShunts = field(default_factory=SwitchedShunts, kw_only=True)
 
     @cached_property
     def _bus_order(self) -> Ints:

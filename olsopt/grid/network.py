@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from olsopt.grid import edits
+from olsopt.grid import added_units, edits
 from olsopt.grid.elements import Elements
 from olsopt.grid.sheets.loads import read_loads
-from olsopt.grid.tables import ISOLATED, PQ, TABLES, Floats, Ints, Table
+from olsopt.grid.tables import ISOLATED, PQ, PV, TABLES, Floats, Generators, Ints, Table
 from olsopt.grid.topology import Topology, find_topology
 from olsopt.support.codepages import printable
 from olsopt.support.errors import InputError
@@ -30,7 +30,7 @@ Cells = Mapping[Any, Mapping[str, float]]
 class Network(Elements):
     """A power network with MATPOWER's meaning.
 
-    `bus`, `gen`, `branch` and `dcline` hold read-only columns, as in `grid.bus.pd`; `buses`, `generators`
+    `bus`, `gen`, `branch`, `dcline` and `shunt` hold read-only columns, as in `grid.bus.pd`; `buses`, `generators`
     and `branches` give the same as DataFrames. Buses go by their numbers, the rest by row, from 1.
     """
 
@@ -88,7 +88,7 @@ class Network(Elements):
     def checksum(self) -> str:
         """SHA-256 of the numbers in the tables, whatever file they came from."""
         digest = hashlib.sha256(repr(float(self.base_mva)).encode())
-        for table in (self.bus, self.gen, self.branch, self.dcline):
+        for table in (self.bus, self.gen, self.branch, self.dcline, *[self.shunt] * bool(len(self.shunt))):
             for name, values in table.columns().items():
                 if name not in table.OPTIONAL or not table.is_default(name):
                     digest.update(name.encode() + np.nan_to_num(values.astype("<f8"), nan=-1.0).tobytes())
@@ -156,6 +156,25 @@ class Network(Elements):
                     tables["gen"] = edits.without_replaced_limits(self, resolved)
         return replace(self, **tables)
 
+    def with_generators(self, units: Iterable[Mapping[str, float]]) -> "Network":
+        """A copy with more units, as its last rows: `[{"bus": 6, "pmax": 1.2, "qmin": -0.9, "qmax": 0.9}]`.
+
+        Each needs `bus` and `pmax`, and takes any other column of `gen`. It makes a PQ bus PV, if it forms the grid.
+        """
+        added = added_units.checked_units(self, units)
+        return self._with_units(added) if len(added) else self
+
+    def _with_units(self, added: Generators) -> "Network":
+        is_held = np.isin(self.bus.number, added.bus[added.forms_grid & ~added.is_load]) & (self.bus.type == PQ)
+        return replace(
+            self,
+            bus=self.bus.replace(type=np.where(is_held, PV, self.bus.type)),
+            gen=self.gen.extended(added),
+            gencost=added_units.with_free_units(self.gencost, len(self.gen), len(added)),
+            changes=(*self.changes, f"with {len(added)} more generator{'s' * (len(added) > 1)}"),
+            _unstressed=self._unstressed and self._unstressed._with_units(added),
+        )
+
     def with_loads(self, table: Any) -> "Network":
         """A copy with the priority, cost, max_shed and load model of a table (a file or a DataFrame)."""
         return self.with_values(bus=read_loads(table, self))
@@ -200,7 +219,7 @@ def _validate(grid: Network) -> None:
     bus.require(bus.priority >= 0, "the priority {} is negative", bus.priority)
     bus.require(~(bus.cost < 0), "the cost {} is negative", bus.cost)
     bus.require(~((bus.max_shed < 0) | (bus.max_shed > 1)), "max_shed {} is not in [0, 1]", bus.max_shed)
-    ends: list[tuple[Table, Ints]] = [(grid.gen, grid.gen.bus)]
+    ends: list[tuple[Table, Ints]] = [(grid.gen, grid.gen.bus), (grid.shunt, grid.shunt.bus)]
     ends += [(lines, end) for lines in (branch, grid.dcline) for end in (lines.from_bus, lines.to_bus)]
     for table, numbers in ends:
         table.require(np.isin(numbers, bus.number), "bus {} is not in the bus table", numbers)
@@ -211,3 +230,9 @@ def _validate(grid: Network) -> None:
     branch.require(branch.ratio >= 0, "the tap ratio {} is negative", branch.ratio)
     for rated_v in (branch.rated_v_from, branch.rated_v_to):
         branch.require(rated_v >= 0, "the rated voltage {} is negative", rated_v)
+    branch.require(branch.tap_min <= branch.tap_max, "tap_min is above tap_max, {}", branch.tap_max)
+    least = np.minimum(branch.ratio_at_min, branch.ratio_at_max)
+    branch.require(
+        ~branch.tap_can_move | (least > 0), "ratio_at_min and ratio_at_max must be above zero, not {}", least
+    )
+    grid.shunt.require(grid.shunt.steps > 0, "it needs one step or more, not {}", grid.shunt.steps)

@@ -16,6 +16,7 @@ PQ, PV, REFERENCE, ISOLATED = 1, 2, 3, 4
 PIECEWISE, POLYNOMIAL = 1, 2  # the kinds of a row of gencost
 UNSET = np.nan
 ZIP_COLUMNS = ("z_share", "i_share", "z_share_q", "i_share_q")
+TAP_COLUMNS = ("tap_min", "tap_max", "ratio_at_min", "ratio_at_max", "tap_at_to_end", "shunt_before_tap")
 
 
 class RowError(InputError):
@@ -175,13 +176,13 @@ class Branches(Table):
     NAME = "branch"
     DEFAULTS = {  # noqa: RUF012
         **dict.fromkeys(["r", "b", "rate_a", "rate_b", "rate_c", "ratio", "shift"], 0.0),
-        **dict.fromkeys(["g_from", "b_from", "g_to", "b_to", "rates_current"], 0.0),
+        **dict.fromkeys(["g_from", "b_from", "g_to", "b_to", "rates_current", *TAP_COLUMNS], 0.0),
         **dict.fromkeys(["status", "rated_v_from", "rated_v_to"], 1.0),
         "angmin": -360.0,
         "angmax": 360.0,
     }
     MAY_BE_INFINITE = ("rate_a", "rate_b", "rate_c", "angmin", "angmax")
-    OPTIONAL = ("rates_current", "rated_v_from", "rated_v_to")
+    OPTIONAL = ("rates_current", "rated_v_from", "rated_v_to", *TAP_COLUMNS)
 
     from_bus: Ints
     to_bus: Ints
@@ -206,10 +207,53 @@ class Branches(Table):
     rates_current: Bools
     rated_v_from: Floats  # 0 if that end has no limit
     rated_v_to: Floats
+    # A tap changer adds equal numbers of turns to one winding. Without the two ratios, it cannot be moved.
+    tap_min: Ints
+    tap_max: Ints
+    ratio_at_min: Floats
+    ratio_at_max: Floats
+    tap_at_to_end: Bools  # r and x then go with the square of its turns
+    shunt_before_tap: Bools  # g_from and b_from lie at the bus, and draw the same at any position
 
     @property
     def tap(self) -> Floats:
         return np.where(self.ratio == 0, 1.0, self.ratio)
+
+    @property
+    def tap_can_move(self) -> Bools:
+        return (self.tap_min < self.tap_max) & (self.ratio_at_min != self.ratio_at_max)
+
+    @property
+    def tap_step(self) -> Floats:
+        """The turns that one position adds to the winding, as a share of those that it has now."""
+        first, last = self._turns_at_limits
+        return (last - first) / np.maximum(self.tap_max - self.tap_min, 1)
+
+    @property
+    def tap_pos(self) -> Floats:
+        """The position that gives the ratio, which may lie between two."""
+        steps = np.divide(1 - self._turns_at_limits[0], self.tap_step, out=np.zeros(len(self)), where=self.tap_can_move)
+        return np.round(self.tap_min + steps, 10)
+
+    @property
+    def _turns_at_limits(self) -> Floats:
+        ratios = np.where(self.tap_can_move, [self.ratio_at_min, self.ratio_at_max], self.tap) / self.tap
+        return np.where(self.tap_at_to_end, 1 / ratios, ratios)
+
+    def replace(self, **columns: ArrayLike) -> Self:
+        """`tap_pos` moves the tap changers."""
+        if "tap_pos" not in columns:
+            return super().replace(**columns)
+        turns = 1 + self.tap_step * (np.asarray(columns.pop("tap_pos")) - self.tap_pos)
+        old, at_to = super().replace(**columns), np.where(self.tap_at_to_end, turns, 1.0)
+        factor = turns / at_to**2
+        at_from = np.where(self.shunt_before_tap, factor**2, at_to**-2)
+        return old.replace(
+            ratio=np.where(factor == 1, old.ratio, old.tap * factor),
+            **{name: getattr(old, name) * at_to**2 for name in ("r", "x")},
+            **{name: getattr(old, name) / at_to**2 for name in ("b", "g_to", "b_to")},
+            **{name: getattr(old, name) * at_from for name in ("g_from", "b_from")},
+        )
 
     @property
     def rating(self) -> Floats:
@@ -262,10 +306,25 @@ class DcLines(Table):
     forms_grid: Bools  # whether a converter that holds a voltage can also hold an island alone
 
 
+class SwitchedShunts(Table):
+    """Each row is a block of equal steps. Those that are in, `position`, are part of the `gs` and `bs` of its bus."""
+
+    NAME = "shunt"
+    DEFAULTS = {**dict.fromkeys(["gs", "position", "continuous", "bank"], 0.0), "steps": 1.0}  # noqa: RUF012
+
+    bus: Ints
+    bs: Floats  # of one step
+    gs: Floats
+    steps: Ints
+    position: Floats
+    continuous: Bools
+    bank: Ints  # blocks with one number above zero go in by the order of their rows: the reactors, or the capacitors
+
+
 def table_of_rows(kind: type[Table], rows: Sequence[Mapping[str, Any]]) -> Any:
     """A row may leave a column to its default, and may hold other keys."""
     defaults = dict.fromkeys(kind.__annotations__, np.nan) | kind.DEFAULTS
     return kind(**{name: [row.get(name, default) for row in rows] for name, default in defaults.items()})
 
 
-TABLES: dict[str, type[Table]] = {"bus": Buses, "gen": Generators, "branch": Branches, "dcline": DcLines}
+TABLES: dict[str, type[Table]] = {table.NAME: table for table in (Buses, Generators, Branches, DcLines, SwitchedShunts)}

@@ -57,6 +57,8 @@ def section_flows(block: pyo.Block, grid: Network, rows: list[int]) -> Iterator[
         branch.tap,
         np.radians(branch.shift),
     )
+    positions = _varied(block, "tap_pos")
+    now, steps = (branch.tap_pos, branch.tap_step) if positions else ((), ())
     v, va, chosen = dict(block.v.items()), dict(block.va.items()), np.array(rows, dtype=int) - 1
     for row, i, j, z, shunt_i, shunt_j, tap, shift in zip(
         rows, *(column[chosen].tolist() for column in columns), strict=True
@@ -65,15 +67,25 @@ def section_flows(block: pyo.Block, grid: Network, rows: list[int]) -> Iterator[
         # A ratio or a shift that is an expression acts on the voltage, and the rest is a section without it.
         if row in ratios:
             v_i, tap = v_i / ratios[row], 1.0
+        outside, at_bus = 0j, v_i
+        if row in positions:
+            turns = 1 + float(steps[row - 1]) * (positions[row] - float(now[row - 1]))
+            v_i, v_j = (v_i, v_j / turns) if branch.tap_at_to_end[row - 1] else (v_i / turns, v_j)
+            if branch.shunt_before_tap[row - 1]:
+                outside = complex(branch.g_from[row - 1], branch.b_from[row - 1])
         if row in shifts:
             angle, shift = angle - math.radians(1) * shifts[row], 0.0
-        own_i, own_j = (1 / z + shunt_i) / tap**2, 1 / z + shunt_j
+        own_i, own_j = (1 / z + (shunt_i - outside)) / tap**2, 1 / z + shunt_j
         y_ij, y_ji = -cmath.rect(1 / tap, shift) / z, -cmath.rect(1 / tap, -shift) / z
         squared_i, squared_j, product = v_i**2, v_j**2, v_i * v_j
         cos, sin = product * pyo.cos(angle), product * pyo.sin(angle)
+        p_from = own_i.real * squared_i + y_ij.real * cos + y_ij.imag * sin
+        q_from = -own_i.imag * squared_i + -y_ij.imag * cos + y_ij.real * sin
+        if outside:
+            p_from, q_from = p_from + outside.real / tap**2 * at_bus**2, q_from - outside.imag / tap**2 * at_bus**2
         yield (
-            on * (own_i.real * squared_i + y_ij.real * cos + y_ij.imag * sin),
-            on * (-own_i.imag * squared_i + -y_ij.imag * cos + y_ij.real * sin),
+            on * p_from,
+            on * q_from,
             on * (own_j.real * squared_j + y_ji.real * cos + -y_ji.imag * sin),
             on * (-own_j.imag * squared_j + -y_ji.imag * cos + -y_ji.real * sin),
         )

@@ -12,7 +12,7 @@ from olsopt.grid.network import Network
 from olsopt.grid.voltages import voltage_limits, voltage_setpoints
 from olsopt.modeling.loads import by_bus, shares
 from olsopt.modeling.seal import opened
-from olsopt.modeling.snapshot import snapshot_on
+from olsopt.modeling.snapshot import require_units_on, snapshot_on
 from olsopt.modeling.units import reactive_sources
 
 
@@ -40,6 +40,7 @@ def setpoints(grid: Network) -> dict[int, float]:
 
 def fix_dispatch(m: pyo.Block, grid: Network) -> None:
     """Hold every unit and DC line at the case's output, unless it balances an island. That overrides its limits."""
+    require_units_on(m, "fix_dispatch")
     slacks, lines = slack_rows(grid), scheduled_dc_rows(m, grid)
     for variable in [*(pg for row, pg in m.pg.items() if row not in slacks), *(m.dc[row] for row in lines)]:
         _hold(variable, variable.value)
@@ -47,6 +48,7 @@ def fix_dispatch(m: pyo.Block, grid: Network) -> None:
 
 def fix_voltages(m: pyo.Block, grid: Network) -> None:
     """Hold the case's setpoints, and the Q of a unit on a PQ bus. That overrides their limits."""
+    require_units_on(m, "fix_voltages")
     held = setpoints(grid)
     for b in m.source_buses:
         if b in held:
@@ -65,7 +67,7 @@ def _hold(variable: Any, value: float) -> None:
 
 
 def controls(m: pyo.Block, grid: Network) -> list[Any]:
-    """The shed fractions, each unit's P but the slacks', the DC flows and the generator-bus voltages.
+    """The shed fractions, each unit's P but the slacks', the DC flows, the generator-bus voltages and any levers.
 
     Where no source of a bus can hold a voltage, it is their Q. Of a block that follows another, those that the leader
     decides are left out.
@@ -73,10 +75,10 @@ def controls(m: pyo.Block, grid: Network) -> list[Any]:
     grid, snapshot = opened(grid), snapshot_on(m)
     gen, base, slacks, balancing = grid.gen, grid.base_mva, slack_rows(grid), slack_buses(grid)
     can_hold = {*gen.bus[grid.topology.gen_on & gen.forms_grid].tolist(), *setpoints(grid)}
-    regulating = []
+    regulating, tied = [], {id(variable) for variable in snapshot.tied} if snapshot else set()
     for b in reactive_sources(grid):
         qg = m.qg[b]
-        gives_q = qg.fixed or (qg.lb is not None and qg.lb == qg.ub) or b not in can_hold
+        gives_q = qg.fixed or (qg.lb is not None and qg.lb == qg.ub) or b not in can_hold or id(qg) in tied
         regulating.append(qg if gives_q and b not in balancing and not m.v[b].fixed else m.v[b])
 
     # Where a limit is infinite or switched off, a heuristic still needs somewhere to search.
@@ -87,9 +89,9 @@ def controls(m: pyo.Block, grid: Network) -> list[Any]:
     units = [pg for row, pg in m.pg.items() if row not in slacks]
     decided = [*units, *(m.dc[row] for row in scheduled_dc_rows(m, grid)), *regulating]
     if snapshot is not None and snapshot.leader is not None:
-        tied = {id(variable) for variable in snapshot.tied}
-        decided = [pg for pg in units if id(pg) not in tied]
-    return [*(shed for group in sheds for shed in group.values()), *decided]
+        decided = units
+    levers = [member for lever in (snapshot.levers if snapshot else ()) for member in lever.values()]
+    return [*(shed for group in sheds for shed in group.values()), *(v for v in decided if id(v) not in tied), *levers]
 
 
 def regulating_remotely(m: pyo.Block, grid: Network, control_ids: Collection[int]) -> list[Any]:

@@ -13,7 +13,7 @@ from olsopt.modeling.levers import inherit
 from olsopt.modeling.limits import limits
 from olsopt.modeling.loads import demand, has_shedding
 from olsopt.modeling.marks import defines_states
-from olsopt.modeling.snapshot import Snapshot, complete_snapshot, snapshot_on
+from olsopt.modeling.snapshot import Snapshot, complete_snapshot, require_units_on, snapshot_on
 from olsopt.support.errors import InputError, require_positive
 
 
@@ -89,6 +89,7 @@ def _followable(block: pyo.Block, leader: pyo.Block) -> Snapshot:
         ahead = getattr(snapshot_on(ahead), "leader", None)
     if led is None:
         raise InputError(f"{block.name} has no power flow to follow on {getattr(leader, 'name', leader)}")
+    require_units_on(leader, "a second power flow, as for a margin or an outage,")
     grid, other = snapshot.grid, led.grid
     if grid.base_mva != other.base_mva or not all(
         np.array_equal(getattr(getattr(grid, table), name), getattr(getattr(other, table), name))

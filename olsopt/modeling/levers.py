@@ -40,16 +40,17 @@ def vary(block: pyo.Block, *, bus: Expressions | None = None, branch: Expression
                     raise InputError(f"the ratio of {name} must be above zero, not {value}")
                 cells.append(((table, column), element, value))
     for cell in cells:
-        _set(block, *cell)
+        set_cell(block, *cell)
 
 
 def inherit(block: pyo.Block, leader: Snapshot, column: Column, element: int) -> None:
     """Take a cell from the leader, unless this snapshot has another value of its own there, such as an outage."""
     snapshot = complete_snapshot(block, "follow")
     is_own = element in snapshot.varied.get(column, {}) and (column, element) not in snapshot.inherited
-    is_live = element in (block.buses if column[0] == "bus" else block.branches)
+    live = {"bus": block.buses, "branch": block.branches}.get(column[0])
+    is_live = snapshot.grid._has(column[0], element) if live is None else element in live
     if is_live and not is_own and _cell(snapshot, column, element) == _cell(leader, column, element):
-        _set(block, column, element, leader.varied[column][element])
+        set_cell(block, column, element, leader.varied[column][element])
         snapshot.inherited.add((column, element))
 
 
@@ -58,7 +59,19 @@ def _cell(snapshot: Snapshot, column: Column, element: int) -> float:
     return float(getattr(getattr(grid, table), name)[grid._rows(table, [element])[0]])
 
 
-def _set(block: pyo.Block, column: Column, element: int, value: Any) -> None:
+def cell_now(snapshot: Snapshot, column: Column, element: int) -> Any:
+    return snapshot.varied.get(column, {}).get(element, _cell(snapshot, column, element))
+
+
+def add_to_shunt(block: pyo.Block, bus: int, *, gs: Any = 0, bs: Any = 0) -> None:
+    """In MW and MVAr at 1 p.u., beside what is there."""
+    for name, more in (("gs", gs), ("bs", bs)):
+        if not isinstance(more, Real) or more:
+            set_cell(block, ("bus", name), bus, cell_now(complete_snapshot(block, "vary"), ("bus", name), bus) + more)
+
+
+def set_cell(block: pyo.Block, column: Column, element: int, value: Any) -> None:
+    """The flows and the shunts follow. Of any other column, the caller states the equations."""
     snapshot = complete_snapshot(block, "vary")
     grid, parts, (table, name) = snapshot.grid, snapshot.parts, column
     if snapshot.differentiated:
@@ -67,15 +80,18 @@ def _set(block: pyo.Block, column: Column, element: int, value: Any) -> None:
     for flow in flows:
         if not is_untouched(flow, element):
             raise InputError(f"{flow.name}[{element}] is rewritten, and to vary its {name} would undo that")
-    varied = snapshot.varied.setdefault(column, {})
-    before, varied[element] = varied.get(element, _cell(snapshot, column, element)), value
+    rival = {"ratio": "tap_pos", "tap_pos": "ratio"}.get(name, "")
+    if element in snapshot.varied.get((table, rival), ()):
+        raise InputError(f"{element_name(grid, table, element - 1)} cannot have both its ratio and its tap varied")
+    before = cell_now(snapshot, column, element)
+    snapshot.varied.setdefault(column, {})[element] = value
     snapshot.inherited.discard((column, element))
     if table == "branch":
         for flow, expression in zip(flows, next(section_flows(block, grid, [element])), strict=True):
             remake(flow, element, expression)
         if name == "status":
             remake_angle_limit(block, grid, element)
-    else:
+    elif table == "bus" and name in _COLUMNS["bus"]:
         leaving, sign = (parts[meanings.P_LEAVING.key], 1) if name == "gs" else (parts[meanings.Q_LEAVING.key], -1)
         more = sign / grid.base_mva * (value - before) * block.v[element] ** 2
         remake(leaving, element, leaving[element].expr + more)

@@ -14,7 +14,7 @@ from olsopt.modeling import meanings
 from olsopt.modeling.branches import status
 from olsopt.modeling.marks import is_untouched, remake
 from olsopt.modeling.seal import opened
-from olsopt.modeling.snapshot import add, snapshot_on
+from olsopt.modeling.snapshot import add, require_units_on, snapshot_on
 from olsopt.modeling.units import reactive_sources
 from olsopt.support.errors import InputError, unknown_name
 
@@ -33,6 +33,7 @@ def limits(
     load_voltages: tuple[float, float] | None = None,
 ) -> None:
     """Add these groups of limits. `load_voltages` replaces the case's at the buses without a setpoint."""
+    require_units_on(block, "limits")
     groups, grid = set(groups), opened(grid)
     for group in groups - set(ALL_LIMITS):
         raise unknown_name("group of limits", group, ALL_LIMITS)

@@ -30,6 +30,7 @@ class Mark:
     is_balance: bool = False  # it defines states, but may give last of all
     is_users: bool = False
     seldom_binds: bool = False  # so a large model is first solved without it
+    is_switch: bool = False  # a binary variable that stays at 1 unless 0 gives a better plan
     # The translation fills these in.
     block: str = ""
     state: str | None = None  # the snapshot that it lies in; "" for that of the model itself

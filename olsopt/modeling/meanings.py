@@ -17,6 +17,17 @@ REACTIVE_OUTPUT = Mark("reactive generation at", "bus", "qg", "MVAr")
 DC_FLOW = Mark("flow on", "dcline", "pf", "MW")
 SHED = Mark("share shed at", "bus", "shed", "share", weight=_SHEDDING, meaningful=(0.0, 1.0))
 SHED_Q = Mark("share of Q shed at", "bus", "shed_q", "share", weight=_SHEDDING, meaningful=(0.0, 1.0))
+FREQUENCY = Mark("frequency in the island of", "bus", "frequency", "p.u.")
+
+# Levers. Like shedding, they give only where no limit can.
+RATIO = Mark("ratio of", "branch", "tap", weight=_SHEDDING)
+TAP_POSITION = Mark("tap position of", "branch", "tap_position", weight=_SHEDDING)
+SWITCHED_MVAR = Mark("switched shunt at", "bus", "switched_mvar", "MVAr", weight=_SHEDDING)
+SWITCHED_STEPS = Mark("steps of the shunt at", "bus", "switched_steps", weight=_SHEDDING)
+BANK_POSITION = Mark("position of", "shunt", "bank_position", weight=_SHEDDING)
+UNIT_ON = Mark("status of", "gen", "status", meaningful=(0.0, 1.0), is_switch=True)
+SHUNT_ON = Mark("status of the shunt at", "bus", "shunt_on", meaningful=(0.0, 1.0), is_switch=True)
+NEGATIVE_LOAD_ON = Mark("status of the negative load at", "bus", "load_on", meaningful=(0.0, 1.0), is_switch=True)
 
 # Columns of the network that a model holds as parameters.
 LOAD = Mark("load at", "bus", "pd", "MW")
@@ -47,6 +58,10 @@ Q_BALANCE = Mark("reactive power balance at", "bus", "q_balance", "MVAr", weight
 RATING = Mark("rating of", "branch", "flow", "MVA", is_squared=True)
 CURRENT = Mark("current rating of", "branch", "current", "MVA", is_squared=True)
 ANGLE_ACROSS = Mark("angle across", "branch", "angle", "degrees", seldom_binds=True)
+UNIT_VOLTAGE = Mark("voltage at", "gen", "vm", "p.u.")
+HELD_ISLAND = Mark("running units in the island of", "bus", "held", weight=_BALANCE)
+P_DROOP = Mark("frequency droop of", "gen", "p_droop", "MW")
+Q_DROOP = Mark("voltage droop at", "bus", "q_droop")
 
 DRAWN = (P_DRAWN, Q_DRAWN)
 FLOWS = (P_FROM, Q_FROM, P_TO, Q_TO)

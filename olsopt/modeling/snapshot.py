@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from olsopt.grid.network import Network
 from olsopt.modeling.marks import Column, Mark, mark_of, put
-from olsopt.modeling.meanings import NAMES
+from olsopt.modeling.meanings import NAMES, UNIT_ON
 from olsopt.support.errors import InputError
 
 
@@ -30,7 +30,12 @@ class Snapshot:
     limited: list[tuple[Network, Any, dict[Any, tuple[float | None, float | None]]]] = field(default_factory=list)
     leader: Any = None  # the block that it follows
     followers: list[Any] = field(default_factory=list)
-    tied: list[Any] = field(default_factory=list)  # its variables that the leader decides
+    tied: list[Any] = field(default_factory=list)  # its variables that the leader or a switch decides
+    is_contingency: bool = False
+    levers: list[Any] = field(default_factory=list)  # the variables that its blocks add to the controls
+    # A control, a condition of 0 or 1 under which the black box ignores it, and what is zero in its place.
+    overruled: list[tuple[Any, Any, Any]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     # The named expressions that a Jacobian was made from, with what they held. No later change reaches it.
     differentiated: list[tuple[Any, Any]] = field(default_factory=list)
 
@@ -65,6 +70,22 @@ def add(block: pyo.Block, grid: Network, meaning: Mark, component: Any) -> Any:
     setattr(block, NAMES[meaning], component)
     put(component, meaning.on(grid))
     return component
+
+
+def add_lever(block: pyo.Block, name: str, meaning: Mark, variable: pyo.Var) -> pyo.Var:
+    """A decision that `controls` then lists."""
+    if block.component(name) is not None:
+        raise InputError(f"{block.name} has a component {name} already")
+    setattr(block, name, variable)
+    put(variable, meaning)
+    block._olsopt_snapshot.levers.append(variable)
+    return variable
+
+
+def require_units_on(block: pyo.Block, what: str) -> None:
+    """For a block that goes by the units which run in the case."""
+    if (snapshot := snapshot_on(block)) and UNIT_ON.key in snapshot.varied:
+        raise InputError(f"{what} cannot come after switch_off, as it takes every unit to be running")
 
 
 def adopted(block: pyo.Block, grid: Network, meaning: Mark) -> Any:

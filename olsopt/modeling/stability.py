@@ -14,7 +14,7 @@ from olsopt.modeling.following import loaded_snapshot, snapshot_limits
 from olsopt.modeling.inlining import inlined
 from olsopt.modeling.marks import defines_states
 from olsopt.modeling.seal import opened
-from olsopt.modeling.snapshot import snapshot_on
+from olsopt.modeling.snapshot import require_units_on, snapshot_on
 from olsopt.support.errors import InputError
 
 # The inverse of the Jacobian has the square of this many variables. IEEE 57 has 106 rows.
@@ -58,6 +58,7 @@ def inverse_jacobian(block: pyo.Block, grid: Network) -> None:
     Rows are P at every bus but the slacks', then Q at the load buses; columns are their angles and voltages.
     """
     require_small_jacobian(grid)
+    require_units_on(block, "a limit on τ")
     if snapshot := snapshot_on(block):
         parts = [snapshot.parts.get(part.key, {}) for part in (*meanings.FLOWS, meanings.P_LEAVING, meanings.Q_LEAVING)]
         snapshot.differentiated = [(member, member.expr) for part in parts for member in part.values()]

@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from olsopt.grid.network import Network
+from olsopt.grid.tables import Bools
 from olsopt.modeling import meanings
 from olsopt.modeling.seal import opened
 from olsopt.modeling.snapshot import add, snapshot_for
@@ -51,12 +52,15 @@ def unit_injections(block: pyo.Block, grid: Network) -> Iterator[Injection]:
         yield int(line.to_bus[row - 1]), block.dc[row] - lost, None
 
 
-def reactive_sources(grid: Network) -> dict[int, np.ndarray]:
-    """For each bus with a running machine or converter: the sums of their Q, Qmin and Qmax in p.u."""
+def reactive_sources(grid: Network, among: Bools | bool = True) -> dict[int, np.ndarray]:
+    """For each bus with a running machine or converter: the sums of their Q, Qmin and Qmax in p.u.
+
+    Only the machines `among` these rows count.
+    """
     gen, line, topology = grid.gen, grid.dcline, grid.topology
     totals: dict[int, np.ndarray] = {}
     for on, at, columns in (
-        (topology.gen_on, gen.bus, (gen.qg, gen.qmin, gen.qmax)),
+        (topology.gen_on & among, gen.bus, (gen.qg, gen.qmin, gen.qmax)),
         (topology.dcline_on, line.from_bus, (line.qf, line.qminf, line.qmaxf)),
         (topology.dcline_on, line.to_bus, (line.qt, line.qmint, line.qmaxt)),
     ):

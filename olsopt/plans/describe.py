@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from olsopt.grid.tables import Floats
+from olsopt.modeling import meanings
 from olsopt.modeling.problem import Problem
 from olsopt.plans import limit_tables
 from olsopt.plans.control_table import control_table
@@ -33,6 +34,7 @@ def describe(problem: Problem, program: Program, x: Floats, *, findings: bool = 
         plan.table, plan.quantities = control_table(program, x), _quantities(program, values.reported)
         plan.notes += _remarks(plan, program, states)
     if findings and states:
+        plan.findings |= _frequencies(program, values.reported)
         _add_findings(problem, plan)
     return plan
 
@@ -99,6 +101,20 @@ def _quantities(program: Program, reported: Floats) -> pd.DataFrame:
         name, unit, factor, _ = wording(program, label, mark)
         rows.append((name, str(label), factor * reported[slot] + 0.0, unit))
     return pd.DataFrame(rows, columns=["quantity", "component", "value", "unit"])
+
+
+def _frequencies(program: Program, reported: Floats) -> dict[str, float | None]:
+    """`frequency` is that of the live island with the most load. The others go by their reference buses."""
+    found: dict[str, float | None] = {}
+    for block, layout in program.layouts.items():
+        if (cells := layout.cells.get(meanings.FREQUENCY.key)) is not None:
+            grid, place = layout.grid, f", {block}" * (block != own_state(program))
+            loads = np.bincount(grid.topology.island_of, grid.bus.pd)[grid.topology.island_of[cells.rows]]
+            found[f"frequency{place}"] = None
+            for rank, k in enumerate(np.argsort(-loads, kind="stable")):
+                island = f"_at_bus_{grid.bus.number[cells.rows[k]]}" * bool(rank)
+                found[f"frequency{island}{place}"] = float(reported[cells.slots[k]])
+    return found
 
 
 def _add_findings(problem: Problem, plan: Plan) -> None:

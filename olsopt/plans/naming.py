@@ -9,7 +9,7 @@ from olsopt.modeling.meanings import full_name
 from olsopt.plans.plan import BASE
 from olsopt.symbolic.program import Label, Program
 
-_BUS_COLUMN = {"bus": "number", "gen": "bus", "branch": "from_bus", "dcline": "from_bus"}
+_BUS_COLUMN = {"bus": "number", "gen": "bus", "branch": "from_bus", "dcline": "from_bus", "shunt": "bus"}
 
 
 def state_name(program: Program, block: str) -> str:

@@ -27,6 +27,7 @@ class Solution(Displayed, Plan):
     infeasibility: str | None = None  # "proved" or "local"
     binding: pd.DataFrame = field(default_factory=pd.DataFrame)
     islands: pd.DataFrame = field(default_factory=pd.DataFrame)
+    contingencies: pd.DataFrame = field(default_factory=pd.DataFrame)  # which outages bind, or cannot be secured
     continuous_objective: float | None = None  # with on/off variables free to take any fraction
     lower_bound: float | None = None
     upper_bound: float | None = None  # in its place, if the objective is maximised

@@ -59,14 +59,16 @@ def add_network_tables(state: State, program: Program, block: str, checked: Chec
 
 
 def _settings(given: Network, written: Network) -> pd.DataFrame:
-    """The loads have a table of their own."""
+    """The loads have a table of their own, but for the negative ones."""
     rows = []
     for table in TABLES:
         before, after = getattr(given, table), getattr(written, table)
-        for name, values in before.columns().items() if after is not before else ():
+        positions = {"tap_pos": given.branch.tap_pos} if table == "branch" and written.branch.tap_can_move.any() else {}
+        for name, values in (positions | before.columns()).items() if after is not before else ():
             new = getattr(after, name)
             old = np.where(values == new, values, before.tap) if name == "ratio" else values
-            for row in np.flatnonzero((old != new) & ~np.isnan(new)).tolist() if name not in ("pd", "qd") else ():
+            is_listed = (given.bus.pd < 0) & (new == 0) if name in ("pd", "qd") else True
+            for row in np.flatnonzero((old != new) & ~np.isnan(new) & is_listed).tolist():
                 rows.append((element_name(given, table, row), name, float(old[row]), float(new[row])))
     return pd.DataFrame(rows, columns=["element", "column", "case", "plan"])
 

@@ -1,7 +1,7 @@
 """Find a local optimum with Ipopt, or show that none is near, trying more than one way."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -38,6 +38,9 @@ class Optimum:
     continuous_objective: float | None = None
     is_proved: bool = False  # that it is infeasible
     notes: tuple[str, ...] = ()  # on answers that were not taken
+    # If infeasible: the contingencies that `x` has no values for, and whether a plan exists for each by itself.
+    left_out: tuple[str, ...] = ()
+    securable: Mapping[str, bool | None] = field(default_factory=dict)
 
     @classmethod
     def of(cls, attempt: Attempt) -> "Optimum":

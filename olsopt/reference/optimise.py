@@ -18,10 +18,12 @@ from olsopt.reference.continuous import (
     objective_at,
     resumed,
 )
-from olsopt.reference.deadline import Deadline
+from olsopt.reference.deadline import LEAST_BEFORE_SEARCH, Deadline
 from olsopt.reference.embedded import run_ipopt
 from olsopt.reference.redundancy import redundant_everywhere, without
 from olsopt.reference.restatement import solve_restated
+from olsopt.reference.rounds import in_rounds, needs_rounds, with_unsecurable
+from olsopt.reference.switches import with_fewest_switches
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.smoothing import smooth_form
 
@@ -43,12 +45,33 @@ def optimise(
     """
     ending = deadline or Deadline.of(program, time_limit)
 
+    def recur(part: Program, start: Floats) -> Optimum:
+        own = None if program.has_free_integers else ending  # a search over integers has a limit of its own
+        return optimise(part, start, time_limit, deadline=own, persist=persist)
+
+    start = program.variables.start if start is None else start
+    if needs_rounds(program):
+        return in_rounds(program, start, ending, recur)
+    if len(program.switches):
+        searching = Deadline.after(max(time_limit or _SEARCH_SECONDS, LEAST_BEFORE_SEARCH))
+        return solve_restated(program, start, partial(with_fewest_switches, deadline=searching, solve=recur))
+    return with_unsecurable(program, _at_once(program, start, time_limit, ending, first_try, persist), start, recur)
+
+
+def _at_once(
+    program: Program,
+    start: Floats,
+    time_limit: float | None,
+    ending: Deadline,
+    first_try: FirstTry | None,
+    persist: bool,
+) -> Optimum:
     def continuous(stated: Program, start: Floats) -> Optimum:
         relaxed = stated.relaxed() if stated.variables.is_integer.any() else stated
         return continuous_optimum(relaxed, start, ending, first_try, persist=persist)
 
     relaxation = program.relaxed() if program.has_free_integers else program
-    found = solve_restated(relaxation, program.variables.start if start is None else start, continuous)
+    found = solve_restated(relaxation, start, continuous)
     if not program.has_free_integers:
         return found
     if found.status != "locally_optimal" or found.x is None:

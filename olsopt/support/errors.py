@@ -1,7 +1,7 @@
 """The errors and the warning that every layer raises."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from difflib import get_close_matches
@@ -99,6 +99,15 @@ def checked_count(name: str, value: object, least: int = 1) -> int:
 
 def checked_effort(runs: object, budget: object, seed: object) -> tuple[int, int, int]:
     return checked_count("runs", runs), checked_count("the budget", budget), checked_count("seed", seed, 0)
+
+
+def require_range(name: str, ends: Sequence[float]) -> tuple[float, float]:
+    """Of two numbers above zero."""
+    if len(ends) != 2 or not ends[0] <= ends[1]:
+        raise InputError(f"{name} is empty: it must be (lowest, highest), not {tuple(ends)}")
+    for end in ends:
+        require_positive(f"each end of {name}", end)
+    return ends[0], ends[1]
 
 
 def require_positive(name: str, value: object) -> None:

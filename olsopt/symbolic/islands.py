@@ -18,6 +18,8 @@ from olsopt.symbolic.rewriting import Support
 _WHEN_DARK = {
     meanings.VOLTAGE: 1.0,
     **dict.fromkeys((meanings.ANGLE, meanings.OUTPUT, meanings.REACTIVE_OUTPUT), 0.0),
+    meanings.UNIT_ON: 0.0,
+    meanings.FREQUENCY: 1.0,
     **dict.fromkeys((meanings.SHED, meanings.SHED_Q), 1.0),
 }
 _STILL_REPORTED = {part.key for part in (meanings.SHED, meanings.SHED_Q, meanings.LOAD, meanings.REACTIVE_LOAD)}
@@ -34,6 +36,7 @@ def _members(grid: Network, buses: Ints) -> dict[str, Bools]:
         "gen": is_in[topology.gen_at],
         "branch": is_in[topology.branch_from] | is_in[topology.branch_to],
         "dcline": is_in[topology.dcline_from] | is_in[topology.dcline_to],
+        "shunt": is_in[grid.positions(grid.shunt.bus)],
     }
 
 
@@ -85,9 +88,9 @@ def alone(program: Program, block: str, buses: Ints, limits: dict[Column, Floats
     anywhere = np.clip(old.start, lower, upper)
     lower, upper = np.where(is_free, [lower, upper], anywhere)
     constraints = replace(rows, lower=least, upper=most).only(list(kept))
-    stated = replace(
-        program.relaxed(), constraints=constraints, objectives={program.objective_name: Objective(ZERO, 1)}
-    )
+    switches = replace(old, is_integer=np.isin(np.arange(len(old)), program.switches) & is_free)
+    aimless = {program.objective_name: Objective(ZERO, 1)}
+    stated = replace(program, variables=switches, constraints=constraints, objectives=aimless, layouts={block: layout})
     return _bounded(stated, lower, upper, ~is_free | (old.is_fixed & (lower == upper)))
 
 

@@ -48,6 +48,7 @@ class Layout:
     levers: tuple[Column, ...]  # the columns of the network that are varied, or marked by the user
     rewritten: dict[Column, dict[int, str]]  # by row, the members that are not what a block made
     claimed: dict[Column, Bools]  # the rows that the model holds to the network's own limits
+    is_contingency: bool = False
     blackouts: tuple[Blackout, ...] = ()  # their units are off in `grid`
 
     def causes(self, topology: Topology) -> list[str]:

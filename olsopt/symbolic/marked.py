@@ -64,6 +64,12 @@ class Marked:
             for member, then in snapshot.differentiated
             if member.expr is not then
         ]
+        self.notes = [note for _, snapshot in found.values() for note in snapshot.notes]
+        self.overruled = [
+            (control, walker.term_in(block, condition), walker.term_in(block, residual))
+            for block, snapshot in found.values()
+            for control, condition, residual in snapshot.overruled
+        ]
         self.layouts = {
             name: self._layout(block, snapshot, [c for c, mark in users if mark.column and mark.state == name])
             for name, (block, snapshot) in found.items()
@@ -116,6 +122,7 @@ class Marked:
             tuple(dict.fromkeys([*snapshot.varied, *(mark_of(component).key for component in users)])),
             {column: names for column, names in rewritten.items() if names},
             self._claimed(snapshot),
+            snapshot.is_contingency,
         )
 
     def _rewritten(self, block: pyo.Block, snapshot: Snapshot, meaning: Mark) -> dict[int, str]:

@@ -45,6 +45,11 @@ class Variables(Labelled):
     is_fixed: Bools
     is_integer: Bools
 
+    def only(self, positions: Ints) -> "Variables":
+        arrays = self.start, self.base, self.is_fixed, self.is_integer
+        labels, marks = ([listed[k] for k in positions.tolist()] for listed in (self.labels, self.marks))
+        return Variables(labels, self.lower[positions], self.upper[positions], marks, *(a[positions] for a in arrays))
+
     def extended(self, labels: list[Label], lower: Floats) -> "Variables":
         """With more continuous variables, which have no upper bounds and start at zero."""
         zeros, no = np.zeros(len(labels)), np.zeros(len(labels), dtype=bool)
@@ -106,6 +111,8 @@ class Program:
     layouts: dict[str, Layout] = field(default_factory=dict)  # of its power flows, by the names of their blocks
     quantities: tuple[tuple[Label, Mark, int], ...] = ()  # what the user has marked, with its slot among `reported`
     notes: tuple[str, ...] = ()  # on how the model was read
+    # A control, a condition of 0 or 1 under which the black box ignores it, and what is zero in its place.
+    overruled: tuple[tuple[int, Term, Term], ...] = ()
 
     @property
     def objective(self) -> Objective:
@@ -114,6 +121,17 @@ class Program:
     @property
     def has_free_integers(self) -> bool:
         return bool((self.variables.is_integer & (self.variables.lower < self.variables.upper)).any())
+
+    @property
+    def switches(self) -> Ints:
+        """The free variables that stay at 1 unless 0 gives a better plan."""
+        variables = self.variables
+        is_free = variables.is_integer & (variables.lower < variables.upper)
+        return np.array([k for k in np.flatnonzero(is_free).tolist() if variables.marks[k].is_switch], dtype=np.int64)
+
+    @property
+    def contingencies(self) -> list[str]:
+        return [block for block, layout in self.layouts.items() if layout.is_contingency]
 
     @property
     def bus_count(self) -> int:
@@ -172,7 +190,7 @@ class Program:
 
     def unreported(self, **changes: Any) -> "Program":
         """A copy with these changes, for a solver alone: what is reported would not follow them."""
-        return replace(self, reported=(), layouts={}, quantities=(), **changes)
+        return replace(self, reported=(), layouts={}, quantities=(), overruled=(), **changes)
 
     def relaxed(self) -> "Program":
         """A copy whose integer variables are continuous."""

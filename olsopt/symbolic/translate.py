@@ -72,7 +72,8 @@ def translate_with_parameters(problem: Problem) -> tuple[Program, list[Any]]:
         tuple(marked.reported),
         marked.layouts,
         tuple(marked.quantities),
-        tuple(_notes(marked.stale, (v for v in members.values() if id(v) not in walker.unused))),
+        (*marked.notes, *_notes(marked.stale, (v for v in members.values() if id(v) not in walker.unused))),
+        tuple((position_of[id(control)], *terms) for control, *terms in marked.overruled),
     )
     return program, walker.parameter_members
 

@@ -127,9 +127,8 @@ def network_of(settings: Settings, folder: Path) -> Network:
     case, names = str(settings.case), bundled_names("data/cases", ".m")
     if case not in names and not Path(case).suffix and not (folder / case).exists():
         raise unknown_case(case, names)
-    grid = read_case(case if case in names else folder / case).with_values(
-        **{str(k): v for k, v in settings.values.items()}
-    )
+    grid = read_case(case if case in names else folder / case).with_generators(settings.generators)
+    grid = grid.with_values(**{str(k): v for k, v in settings.values.items()})
     grid = grid.with_loads(folder / settings.loads) if settings.loads else grid
     return grid.scaled(settings.scale, settings.scale_generation).without(*settings.outages)
 

@@ -16,7 +16,7 @@ FORMAT_VERSION = 1
 # To TOML, 2e4 is no integer.
 Count = Annotated[int, Field(ge=1), BeforeValidator(lambda n: as_whole(n) if isinstance(n, float) else n)]
 Kind = Literal["solve", "compare", "verify", "sweep", "pareto", "pf", "margin", "rank", "statistics"]
-_NETWORK = "case values loads scale scale_generation outages after"
+_NETWORK = "case generators values loads scale scale_generation outages after"
 _MODEL = f"{_NETWORK} model options"
 _EFFORT = "algorithms runs budget seed time_limit"
 KEYS: dict[str, list[str]] = {
@@ -41,6 +41,7 @@ class Settings(_Strict):
 
     kind: Kind | None = None
     case: str | None = None
+    generators: list[dict[str, float]] = []
     values: dict[Literal["bus", "gen", "branch", "dcline"], dict[str, dict[str, float]]] = {}
     loads: str | None = None
     scale: NonNegative = 1.0

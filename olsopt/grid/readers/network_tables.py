@@ -20,6 +20,7 @@ _TITLES = {
     "gen": r"gens?|generators?",
     "branch": r"branch(es)?|lines?",
     "dcline": r"dc_?lines?",
+    "shunt": r"switched_?shunts?",
     "gencost": r"gen_?costs?",
     "system": r"system|base",
 }
@@ -47,6 +48,7 @@ _ALIASES: dict[str, dict[str, str]] = {
     "branch": _ENDS
     | {"r": "br_r", "x": "br_x", "b": "br_b", "ratio": "tap(_ratio)?", "shift": "angle", "rate_a": "rat(e|ing)(_mva)?"},
     "dcline": _ENDS,
+    "shunt": {"bus": BUS},
 }
 UNITS = {
     **dict.fromkeys(["pd", "gs", "pg", "pmax", "pmin", "pf", "loss0"], "mw"),
@@ -61,7 +63,7 @@ _WORDS = {
     "type": {"pq": PQ, "load": PQ, "pv": PV, "gen": PV, "generator": PV, "isolated": 4}
     | dict.fromkeys(["slack", "swing", "ref", "reference"], REFERENCE),
     "status": _YES_OR_NO | dict.fromkeys(["on", "in", "closed"], 1) | dict.fromkeys(["off", "out", "open"], 0),
-    **dict.fromkeys(["forms_grid", "rates_current"], _YES_OR_NO),
+    **dict.fromkeys(["forms_grid", "rates_current", "tap_at_to_end", "shunt_before_tap", "continuous"], _YES_OR_NO),
 }
 COST_COLUMNS = ("model", "startup", "shutdown", "n", *(f"value_{k}" for k in range(1, 197)))
 _NUMBERED = ("number", "bus", "from_bus", "to_bus")

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from olsopt.grid.added_units import with_free_units
 from olsopt.grid.network import Network
 from olsopt.grid.readers import storage
 from olsopt.grid.readers.ties import joined_network
@@ -44,8 +45,8 @@ def from_ppc(ppc: Mapping[str, Any], name: str = "case") -> Network:
         matrices["branch"] = matrices["branch"][:, :11]
 
     tables: dict[str, Any] = {}
-    for key, kind in TABLES.items():
-        matrix = matrices[key]
+    for key in COLUMNS:
+        kind, matrix = TABLES[key], matrices[key]
         if matrix.size and (matrix.shape[1] < _LEAST_COLUMNS[key] or (key, matrix.shape[1]) == ("branch", 12)):
             raise RowError(key, 0, f"it has {matrix.shape[1]} columns, but needs {len(COLUMNS[key].split())}")
         columns = zip(COLUMNS[key].split(), matrix.T if matrix.size else (), strict=False)
@@ -66,7 +67,7 @@ def from_ppc(ppc: Mapping[str, Any], name: str = "case") -> Network:
         added = storage.storage_units(
             _at_buses(matrices, "storage", 1, tables["bus"]), _hours(matrices["time_elapsed"])
         )
-        gencost = None if gencost is None else storage.with_free_units(gencost, len(tables["gen"]), len(added))
+        gencost = with_free_units(gencost, len(tables["gen"]), len(added))
         tables["gen"], notes = tables["gen"].extended(added), [*notes, storage.NOTE]
     base, switches = float(matrices["baseMVA"].item()), _closed_switches(matrices, tables["bus"])
     return joined_network(name, base, gencost=gencost, notes=tuple(notes), switches=switches, **tables)

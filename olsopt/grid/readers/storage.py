@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from olsopt.grid.tables import POLYNOMIAL, Floats, Generators, RowError
+from olsopt.grid.tables import Floats, Generators, RowError
 
 NOTE = (
     "each storage is one of the last generators, with the power that its energy allows over time_elapsed; "
@@ -31,12 +31,3 @@ def storage_units(table: Floats, hours: float) -> Generators:
         status=status,
         forms_grid=0,
     )
-
-
-def with_free_units(gencost: Floats, units: int, added: int) -> Floats:
-    """The costs of P, and of Q if there are any, with rows of no cost for more units."""
-    if len(gencost) not in (units, 2 * units) or gencost.shape[1] < 5:
-        return gencost
-    free = np.zeros((added, gencost.shape[1]))
-    free[:, [0, 3]] = POLYNOMIAL, 1
-    return np.vstack([rows for part in np.split(gencost, len(gencost) // units) for rows in (part, free)])

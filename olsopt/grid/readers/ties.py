@@ -48,6 +48,7 @@ def joined_network(
         gen=grid.gen.replace(**renumbered(grid.gen, "bus")),
         branch=branch.replace(status=grid.branch.status & ~inside, **ends),
         dcline=grid.dcline.replace(**renumbered(grid.dcline, "from_bus", "to_bus")),
+        shunt=grid.shunt.replace(**renumbered(grid.shunt, "bus")),
         notes=(*grid.notes, f"ties without impedance have no rating and cannot open: they merge bus {listed(merged)}"),
     )
 

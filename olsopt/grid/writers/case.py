@@ -64,6 +64,8 @@ def _losses(grid: Network, *, is_matpowers: bool) -> Iterator[str]:
     line = grid.dcline
     if not all(map(grid.bus.is_default, ("priority", "cost", "max_shed", *ZIP_COLUMNS))):
         yield "priorities, costs, largest shares and load models are kept only in .xlsx and CSV tables"
+    if grid.branch.tap_can_move.any() or len(grid.shunt):
+        yield "taps and shunts keep their settings, but their ranges and steps only in .xlsx and CSV tables"
     if (line.status & ((line.vf == 0) | (line.vt == 0))).any():
         yield "a DC converter that holds no voltage here holds that of its bus there"
     if is_matpowers and (grid.branch.rates_current & np.isfinite(grid.branch.rating)).any():

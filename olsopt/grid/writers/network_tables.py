@@ -34,8 +34,9 @@ def write_network_tables(grid: Network, path: Path) -> None:
             for name, values in getattr(grid, key).columns().items()
             if name not in (*_RARE, *kind.OPTIONAL) or not getattr(grid, key).is_default(name)
         }
-        if key != "dcline" or len(grid.dcline) or (path / "dcline.csv").exists():
-            tables[key] = pd.DataFrame(columns)
+        title = "switched_shunt" if key == "shunt" else key
+        if key not in ("dcline", "shunt") or len(getattr(grid, key)) or (path / f"{title}.csv").exists():
+            tables[title] = pd.DataFrame(columns)
     costs = np.zeros((0, 5)) if grid.gencost is None else grid.gencost
     if costs.shape[1] > len(COST_COLUMNS):
         warnings.warn(

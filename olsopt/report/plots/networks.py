@@ -86,7 +86,7 @@ def voltages(plans: "Plan | Mapping[str, Plan]") -> Figure:
     first = next(iter(named.values()))
     figure, axes = canvas()
     places, grid = np.arange(len(first.buses)), first.grid
-    earlier = {"before the stress": grid.unstressed} if grid.changes else {}
+    earlier = {"before the stress": grid.unstressed} if grid.unstressed is not grid else {}
     for dashes, (label, state) in zip((":", "-"), (earlier | {"before shedding": grid}).items(), strict=False):
         with suppress(NotConverged):
             if hasattr(first, "loads") and not getattr(plans, "summed", None):

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 
 _STATE_TABLES = ("loads", "buses", "generators", "branches")
+_FEW_STATES = 3
 _OF_EDITS = "injections settings unchecked"
 
 
@@ -77,6 +78,8 @@ def _state_tables(plan: "Plan") -> Iterator[Table]:
     yield Table("states", "States", totals, totals.drop(columns=idle).round(4))
     if len(loads):
         shown = loads[loads.shed_mw > 5e-4]
+        if len(totals) > _FEW_STATES and not plan.summed:  # they would repeat the plan's own shedding
+            shown = shown[(shown.shed_mw - shown.bus.map(plan.loads.shed_mw).fillna(0)).abs() > 5e-4]
         columns = ["state", "bus", "load_mw", "shed_mw", "shed_fraction"] + ["cause"] * bool((shown.cause != "").any())
         shares = loads.groupby("bus").shed_fraction
         differ = bool((shares.max() - shares.min() > 1e-6).any())

@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from olsopt.plans import contingencies
 from olsopt.report.document import Document, Plot, Table, number, percent
 from olsopt.report.views import attributes, drawn, plan
+from olsopt.support.errors import listed
 from olsopt.support.tolerances import gap_kind
 
 if TYPE_CHECKING:
@@ -21,7 +23,7 @@ def as_json(solution: "Solution") -> dict[str, Any]:
         **attributes(solution, "model status infeasibility solver message objective_name objective_unit"),
         **plan.as_json(solution),
         **attributes(solution, "lower_bound upper_bound bound_gap bound_note continuous_objective binding islands"),
-        **attributes(solution, "local_optima seconds provenance"),
+        **attributes(solution, "contingencies local_optima seconds provenance"),
     }
 
 
@@ -42,7 +44,24 @@ def sentences(solution: "Solution", lead: str = "") -> list[str]:
         relaxed = number(solution.continuous_objective, unit)
         ending = f" The {solution.message}." if solution.feasible else ""
         lines.append(f"With its integer variables continuous, the optimum is {relaxed}.{ending}")
-    return lines + bound_sentences(solution)
+    return lines + _outage_sentences(solution) + bound_sentences(solution)
+
+
+def _outage_sentences(solution: "Solution") -> list[str]:
+    table = solution.contingencies
+    if table.empty:
+        return []
+    leads = {
+        contingencies.UNSECURABLE: "No shedding was found that secures",
+        contingencies.CONFLICTS: "These can each be secured, but not together with the rest:",
+        contingencies.UNKNOWN: "Ipopt could not tell whether any shedding secures",
+        contingencies.BINDS: "The plan is bound by",
+    }
+    named = {verdict: table.index[table.verdict == verdict] for verdict in leads}
+    most = 8 if solution.feasible else len(table)
+    lines = [f"{leads[verdict]} {listed(states, most)}." for verdict, states in named.items() if len(states)]
+    holds = f"The plan holds after {'the outage' if len(table) == 1 else f'each of {len(table)} outages'}"
+    return [holds + ("." if lines else ", and none binds.")] * solution.feasible + lines
 
 
 def bound_sentences(solution: "Solution") -> list[str]:
@@ -64,10 +83,18 @@ def shown_gaps(objectives: Iterable[float], gaps: Iterable[float]) -> list[str]:
     ]
 
 
+def _outage_tables(solution: "Solution") -> list[Table]:
+    if (table := solution.contingencies).empty:
+        return []
+    is_plain = table.verdict.isin(contingencies.IDLE) & (table.stranded_mw == 0)
+    return [Table("contingencies", "Outages that stand in the way, or strand load", table, table[~is_plain])]
+
+
 def tables(solution: "Solution") -> list[Table]:
     unit, binding = solution.objective_unit or "units", solution.binding
     found = [
         plan.loads_table(solution),
+        *_outage_tables(solution),
         *plan.edit_tables(solution),
         plan.limits_table("violations", "Limits that would have to give", solution.violations),
         Table(

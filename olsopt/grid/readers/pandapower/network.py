@@ -8,6 +8,7 @@ from olsopt.grid.readers.pandapower.branches import branches, dc_lines
 from olsopt.grid.readers.pandapower.buses import buses
 from olsopt.grid.readers.pandapower.converted import Converted
 from olsopt.grid.readers.pandapower.costs import costs
+from olsopt.grid.readers.pandapower.devices import switched_shunts, with_tap_changers
 from olsopt.grid.readers.pandapower.omissions import note_omissions, refuse_unmodelled
 from olsopt.grid.readers.pandapower.units import units
 from olsopt.grid.tables import REFERENCE
@@ -30,8 +31,8 @@ def from_pandapower(net: Any, name: str | None = None) -> Network:
 
 def _network(source: Converted, name: str) -> Network:
     gen = units(source)
-    tables = buses(source, gen), gen, branches(source), dc_lines(source)
-    grid = Network(name, source.base_mva, *tables, costs(source, len(gen)))
+    tables = buses(source, gen), gen, with_tap_changers(source, branches(source)), dc_lines(source)
+    grid = Network(name, source.base_mva, *tables, costs(source, len(gen)), shunt=switched_shunts(source))
     note_omissions(source)
     islands = grid.topology.live_islands
     if alone := [grid.bus.number[i.reference] for i in islands if grid.bus.type[i.reference] != REFERENCE]:

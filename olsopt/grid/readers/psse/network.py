@@ -10,6 +10,7 @@ from olsopt.grid.readers.assumed import INNER_VOLTAGES, as_machines, with_usual_
 from olsopt.grid.readers.psse import converters
 from olsopt.grid.readers.psse.fields import Fault, Record
 from olsopt.grid.readers.psse.sections import Raw, parse
+from olsopt.grid.readers.psse.shunts import switched_blocks
 from olsopt.grid.readers.psse.transformers import Row, Transformer, ratings
 from olsopt.grid.readers.ties import joined_network
 from olsopt.grid.sheets.text import read_text
@@ -114,8 +115,10 @@ class _Builder:
             self._add(shunt, gs=shunt["GL"], bs=shunt["BL"])
         for shunt in self._raw.records("switched shunt"):
             self._add(shunt, bs=shunt["BINIT"])
-        switching = [shunt["I"] for shunt in self._raw.records("switched shunt") if shunt.is_on and shunt["MODSW"]]
-        self._note(switching, "switched shunts stay at BINIT, as their controls are not modelled")
+        switching = [shunt for shunt in self._raw.records("switched shunt") if shunt.is_on and shunt["MODSW"]]
+        self._rows["shunt"] = [row for bank, shunt in enumerate(switching, 1) for row in switched_blocks(shunt, bank)]
+        note = 'switched shunts stay at BINIT, as their controls are not modelled; shunts="case" frees them'
+        self._note([shunt["I"] for shunt in switching], note)
 
     def _branches(self) -> None:
         """Lines, transformers of two windings, the arms of those of three, then switching devices."""
@@ -138,7 +141,7 @@ class _Builder:
             stars
         )
         controlled = [abs(transformer.first["I"]) for transformer in transformers if transformer.is_controlled]
-        self._note(controlled, "taps stay as they are, as their controls are not modelled")
+        self._note(controlled, 'taps stay as they are, as their controls are not modelled; taps="case" frees them')
 
     def _line(self, line: Record) -> Row:
         names = {"r": "R", "x": "X", "b": "B", "g_from": "GI", "b_from": "BI", "g_to": "GJ", "b_to": "BJ"}

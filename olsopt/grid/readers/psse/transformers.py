@@ -51,14 +51,26 @@ class Transformer:
         shunt, winding = self._magnetising() * ratio**2 * (k == 0), self._windings[k]
         row = {"from_bus": self._buses[k]["I"], "to_bus": to_bus, "r": impedance.real, "x": impedance.imag}
         row |= {"ratio": ratio, "shift": winding["ANG"], "status": is_on, "g_from": shunt.real, "b_from": shunt.imag}
+        row |= self._tap_changer(k, ratio / self._ratios[k])
         return row | ratings(winding, self._raw.header["XFRRAT"]) | {"line": self.first.line}
+
+    def _tap_changer(self, k: int, scale: float) -> Row:
+        """It can be moved if it controls a voltage or a reactive flow, and no table makes the impedance follow it."""
+        winding = self._windings[k]
+        if not winding["COD"] or winding["NTP"] < 2:
+            return {}
+        row: Row = {"tap_min": 1, "tap_max": int(winding["NTP"]), "shunt_before_tap": True}
+        if winding["COD"] in (1, 2) and not winding["TAB"] and 0 < winding["RMI"] < winding["RMA"]:
+            ends = {"ratio_at_min": "RMI", "ratio_at_max": "RMA"}
+            row |= {name: scale * self._ratio(winding, self._buses[k], field) for name, field in ends.items()}
+        return row
 
     def _nominal(self, winding: Record, bus: Record) -> float:
         """The winding's nominal voltage in p.u. of its bus."""
         return winding["NOMV"] / bus.positive("BASKV") if winding["NOMV"] else 1.0
 
-    def _ratio(self, winding: Record, bus: Record) -> float:
-        code, given = self.first.choice("CW", 1, 2, 3), winding["WINDV"] and winding.positive("WINDV")
+    def _ratio(self, winding: Record, bus: Record, field: str = "WINDV") -> float:
+        code, given = self.first.choice("CW", 1, 2, 3), winding[field] and winding.positive(field)
         if code == 2:
             return given / bus.positive("BASKV") if given else 1.0
         return (given or 1.0) * (self._nominal(winding, bus) if code == 3 else 1.0)

@@ -1,0 +1,47 @@
+"""The least priority-weighted load to shed now, so that every limit also holds after each of a list of outages."""
+
+from typing import Literal
+
+import pyomo.environ as pyo
+
+import olsopt
+from olsopt import blocks
+
+
+def build(
+    grid: olsopt.Network,
+    *,
+    contingencies: tuple[str, ...] = ("branches",),
+    excluded: tuple[str, ...] = (),
+    redispatch: blocks.Share = 0.0,
+    buses: list[int] | None = None,
+    max_shed: blocks.Share = 1.0,
+    zip_shares: tuple[float, float, float] | None = None,
+    limits: blocks.Limits = blocks.ALL_LIMITS,
+    load_voltages: tuple[float, float] | None = None,
+    taps: list[int | str] | None = None,
+    tap_range: tuple[float, float] = (0.9, 1.1),
+    tap_step: blocks.Positive | None = None,
+    shunts: dict[int, float] | Literal["case"] | None = None,
+    shunt_step: blocks.Positive | None = None,
+) -> olsopt.Problem:
+    outages = blocks.outages(grid, contingencies, excluded=excluded)
+    m = pyo.ConcreteModel("secure_shed")
+    blocks.shedding(m, grid, buses=buses, max_shed=max_shed)
+    blocks.ac_network(m, grid, zip_shares=zip_shares)
+    blocks.limits(m, grid, limits, load_voltages=load_voltages)
+    blocks.taps(m, grid, taps, tap_range=tap_range, step=tap_step)
+    blocks.shunts(m, grid, shunts, step=shunt_step)
+    controls = blocks.controls(m, grid)
+
+    m.outage = pyo.Block(list(outages))  # each with the same shedding, setpoints, taps and shunts
+    for name, after in outages.items():
+        blocks.contingency(m.outage[name], m, after, redispatch=redispatch, limits=limits, load_voltages=load_voltages)
+        controls += blocks.controls(m.outage[name], after)
+
+    priority = blocks.by_bus(grid, grid.bus.priority)
+    m.objective = pyo.Objective(
+        expr=grid.base_mva * sum(priority[b] * m.pd[b] * m.shed[b] for b in m.load_buses),
+        doc="MW",
+    )
+    return olsopt.Problem(m, controls, notes=["no outage is left to secure against"] * (not outages))

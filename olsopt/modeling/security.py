@@ -1,0 +1,77 @@
+"""Blocks for outages that one plan must survive."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pyomo.environ as pyo
+
+from olsopt.grid.edits import in_service, resolve_outage
+from olsopt.grid.network import Network
+from olsopt.modeling.following import follow, snapshot_limits
+from olsopt.modeling.limits import ALL_LIMITS
+from olsopt.modeling.network import ac_network
+from olsopt.modeling.snapshot import complete_snapshot
+from olsopt.support.errors import InputError, unknown_name
+
+_GROUPS = ("branches", "connected", "generators", "all")
+
+
+def outages(grid: Network, names: str | Iterable[str], *, excluded: Iterable[str] = ()) -> dict[str, Network]:
+    """The network after each, by name. A name is such as "branch:10" or "branch:6-8 gen:2", or a group of outages.
+
+    The groups are "branches", "connected" (the branches whose loss splits nothing), "generators" and "all". An outage
+    that is listed twice counts once, and one of what is out already does not count.
+    """
+    seen = {frozenset(), *(_lost(grid, name) for name in _spelled_out(grid, excluded))}
+    found = {}
+    for name in _spelled_out(grid, names):
+        if (lost := _lost(grid, name)) not in seen:
+            seen.add(lost)
+            found[name] = grid.without(*name.split())
+    return found
+
+
+def _lost(grid: Network, name: str) -> frozenset[tuple[str, int]]:
+    elements = [resolve_outage(grid, word) for word in name.split()]
+    return frozenset(element for element in elements if in_service(grid, *element))
+
+
+def _spelled_out(grid: Network, names: str | Iterable[str]) -> Iterator[str]:
+    topology = grid.topology
+    for name in [names] if isinstance(names, str) else names:
+        if ":" in (name := " ".join(str(name).lower().split())):
+            yield name
+            continue
+        if name not in _GROUPS:
+            raise InputError(f"{unknown_name('contingency', name, _GROUPS)} Or name one, as in branch:10 or gen:2.")
+        for row in np.flatnonzero(topology.branch_on) + 1 if name != "generators" else ():
+            if name != "connected" or len(grid.without(f"branch:{row}").topology.islands) == len(topology.islands):
+                yield f"branch:{row}"
+        if name in ("generators", "all"):
+            yield from (f"gen:{row}" for row in np.flatnonzero(topology.gen_on & ~grid.gen.is_load) + 1)
+
+
+def contingency(
+    block: pyo.Block,
+    leader: pyo.Block,
+    grid: Network,
+    *,
+    redispatch: float = 0.0,
+    limits: Iterable[str] = ALL_LIMITS,
+    load_voltages: tuple[float, float] | None = None,
+) -> None:
+    """Fill a block with the power flow on `grid` that follows the leader's plan, as in `follow`, within these limits.
+
+    A solution says which of such states bind, or cannot be secured. Many of them are solved in rounds.
+    """
+    led = complete_snapshot(leader, "contingency")
+    ac_network(block, grid, zip_shares=led.zip_shares, shedding=led.shedding)
+    follow(block, leader, redispatch=redispatch)
+    snapshot_limits(block, grid, limits, load_voltages=load_voltages)
+    snapshot = complete_snapshot(block, "contingency")
+    snapshot.is_contingency = True
+    # A limit that only repeats the leader's would share its multiplier, so that every state seemed to bind.
+    for copy in snapshot.tied:
+        originals = leader.component(copy.parent_component().local_name)
+        if copy.index() in originals and originals[copy.index()].bounds == copy.bounds:
+            copy.bounds = None, None

@@ -1,0 +1,194 @@
+"""Branch and bound for a program with switches: binaries that stay at 1 unless 0 gives a better plan.
+
+Bonmin cannot break ties, and would search all islands as one. Here each is searched alone, with a small price on a
+switch. Few switches matter, so the price leaves most of them at 1 in the continuous optimum.
+"""
+
+import heapq
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from olsopt.grid.tables import Floats
+from olsopt.reference.attempt import Attempt, first_barrier
+from olsopt.reference.continuous import CAUTIOUS, Optimum, continuous_optimum, least_violating, objective_at, resumed
+from olsopt.reference.deadline import Deadline
+from olsopt.reference.embedded import IPOPT, linear_algebra, run_ipopt
+from olsopt.reference.settling import LinearRows
+from olsopt.support.tolerances import OPTIMALITY, STATIONARITY
+from olsopt.symbolic.functions import gradient
+from olsopt.symbolic.graph import ONE, scaled
+from olsopt.symbolic.parts import independent_parts
+from olsopt.symbolic.program import Objective, Program
+
+Solver = Callable[[Program, Floats], Optimum]
+
+_WHOLE = 1e-3
+_ALMOST = 0.9  # of a price: what a plan with one switch less gains, less the solver's noise
+_NODES_FOR_TIES = 30  # after the objective is settled; identical units make ties without end
+
+
+def with_fewest_switches(program: Program, start: Floats, deadline: Deadline, solve: Solver) -> Optimum:
+    """`solve` takes a program without switches."""
+    x = np.clip(start, program.variables.lower, program.variables.upper)
+    x[program.switches] = 1
+    relaxed, of_variables, of_rows, found = x, np.zeros(len(x)), np.zeros(len(program.constraints)), []
+    parts = sorted(independent_parts(program), key=lambda part: len(part.variables))
+    for part in parts:
+        own, share = part.program, deadline.share(1 if part is parts[-1] else 1 / 2)
+        optimum, continuous = (
+            _Search(own, share).run(x[part.variables], solve)
+            if len(own.switches)
+            else (solve(own, x[part.variables]), None)
+        )
+        if optimum.x is None:
+            return optimum
+        found.append(optimum)
+        x, relaxed = part.put(x, optimum.x), part.put(relaxed, optimum.x if continuous is None else continuous)
+        if optimum.attempt is not None:
+            of_variables = part.put(of_variables, optimum.attempt.variable_multipliers)
+            of_rows[part.rows] = optimum.attempt.constraint_multipliers
+    notes = tuple(dict.fromkeys(note for optimum in found for note in optimum.notes))
+    if stuck := [optimum for optimum in found if optimum.status == "infeasible"]:
+        return replace(stuck[0], x=x, notes=notes)
+    is_late = any(optimum.message == _LATE for optimum in found)
+    ending = f"stopped at the time limit of {deadline.seconds:g} s" if is_late else "ended"
+    message = f"branch and bound {ending}; the problem is not convex, so this is no proof"
+    optimum = Optimum.of(Attempt("solved", IPOPT, message, x, of_variables, of_rows))
+    return replace(optimum, continuous_objective=objective_at(program, relaxed), notes=notes)
+
+
+_LATE = "out of time"
+
+
+@dataclass(order=True)
+class _Node:
+    level: int  # its bound in whole prices, so that among equals the deepest goes first
+    order: int
+    bound: float = field(compare=False)
+    lower: Floats = field(compare=False)
+    upper: Floats = field(compare=False)
+    start: Floats = field(compare=False)
+
+
+class _Search:
+    """A cost is the objective as it is minimised, plus the price of the switches that are at 0."""
+
+    def __init__(self, program: Program, deadline: Deadline) -> None:
+        self._plain, self._deadline, self._switches = program, deadline, program.switches
+        self._integers = np.flatnonzero(program.variables.is_integer)
+        graph, goal = program.graph.copy(), program.objective
+        made = graph.sum([graph.difference(ONE, graph.variable(k)) for k in self._switches.tolist()])
+        cost = graph.sum([scaled(goal.sense, goal.body), graph.product(graph.parameter(len(program.parameters)), made)])
+        parameters, objectives = np.append(program.parameters, 0.0), {program.objective_name: Objective(cost, 1)}
+        self._program = replace(program, graph=graph, parameters=parameters, objectives=objectives)
+        self._linear = LinearRows.of(program)
+        self._best: Attempt | None = None
+        self._has_failed = False
+
+    @property
+    def _price(self) -> float:
+        return float(self._program.parameters[-1])
+
+    def _cost(self, attempt: Attempt | None) -> float:
+        return math.inf if attempt is None else objective_at(self._program, attempt.x)
+
+    def _count(self, x: Floats) -> float:
+        return float((1 - x[self._switches]).sum())
+
+    def run(self, start: Floats, solve: Solver) -> tuple[Optimum, Floats | None]:
+        """With the continuous optimum."""
+        program, variables = self._program, self._program.variables
+        # It must stand out of Ipopt's noise, and stay well within the gap at which two objectives are equal.
+        program.parameters[-1] = 2 * STATIONARITY * (np.abs(gradient(program, start)).max() or 1.0)
+        root = continuous_optimum(program.relaxed(), start, self._deadline)
+        if root.attempt is None:
+            return replace(root, message=f"{root.message} (with the on/off variables continuous)"), None
+        relaxed, untouched = root.attempt.x, variables.lower.copy()
+        untouched[self._switches] = 1
+        if len(self._integers) == len(self._switches):
+            self._best = self._solved(untouched, variables.upper, start)
+        elif (settled := self._linear.settled(self._plain.with_bounds(untouched, variables.upper))) is not None:
+            others = replace(settled.program.variables, is_integer=variables.is_integer)
+            found = solve(replace(settled.program, variables=others), start).attempt
+            self._best = found and settled.as_stated(found)
+        program.parameters[-1] = max(self._price, OPTIMALITY / 10 * abs(self._cost(root.attempt)))
+        is_late = not self._branch(root.attempt)
+        if self._best is not None:
+            return replace(Optimum.of(self._best), message=_LATE * is_late, notes=root.notes), relaxed
+        if is_late or self._has_failed:
+            cause = f"within the time limit of {self._deadline.seconds:g} s" if is_late else "and Ipopt failed on some"
+            return Optimum("failed", IPOPT, f"no setting of the switches was found feasible {cause}"), None
+        rounded = self._plain.holding(self._integers, np.round(relaxed[self._integers])).relaxed()
+        nearest = least_violating(rounded, relaxed, Deadline.of(rounded))
+        return Optimum(
+            "failed" if nearest is None else "infeasible", IPOPT, "no setting of the switches is feasible", nearest
+        ), None
+
+    def _solved(self, lower: Floats, upper: Floats, start: Floats) -> Attempt | None:
+        if (settled := self._linear.settled(self._program.with_bounds(lower, upper))) is None:
+            return None
+        program = settled.program
+        tuned = linear_algebra(program) | first_barrier(program, start) | {"expect_infeasible_problem": "yes"}
+        for options in (tuned, CAUTIOUS[1]):
+            attempt = resumed(
+                program, run_ipopt(program, start, self._deadline, options).checked(program), self._deadline
+            )
+            if attempt.outcome in ("solved", "infeasible"):
+                return settled.as_stated(attempt) if attempt.outcome == "solved" else None
+        self._has_failed = True
+        return None
+
+    def _branch(self, root: Attempt) -> bool:
+        """False if the time has run out."""
+        variables, price = self._program.variables, self._price
+        floor, ties, made = self._cost(root) - price * self._count(root.x), 0, 0
+        pending, found = [_Node(0, 0, self._cost(root), variables.lower, variables.upper, root.x)], root
+        while pending and ties < _NODES_FOR_TIES:
+            node = heapq.heappop(pending)
+            if node.bound > self._cost(self._best) - _ALMOST * price:
+                continue
+            if not self._deadline.left:
+                return False
+            if self._best is not None and self._cost(self._best) - node.bound < price * (self._count(self._best.x) + 1):
+                ties += 1
+            found = found if node.order == 0 else self._solved(node.lower, node.upper, node.start)
+            if found is None or (bound := self._cost(found)) > self._cost(self._best) - _ALMOST * price:
+                continue
+            for lower, upper in self._children(node, found, bound):
+                level = math.ceil((bound - floor) / price - (1 - _ALMOST))
+                heapq.heappush(pending, _Node(level, made := made - 1, bound, lower, upper, found.x))
+        if pending:
+            self._switch_back()
+        return True
+
+    def _children(self, node: _Node, found: Attempt, bound: float) -> list[tuple[Floats, Floats]]:
+        """The last goes first."""
+        x, free = found.x, self._integers[(node.lower < node.upper)[self._integers]]
+        apart = np.abs(x - np.round(x))[free]
+        if not (apart > _WHOLE).any():
+            whole = self._at(np.round(x), x) if len(free) else found
+            self._best = min(self._best, whole, key=self._cost)
+            if not apart.any() or bound > self._cost(self._best) - _ALMOST * self._price:
+                return []
+        is_switch = np.isin(free, self._switches) & (apart > _WHOLE)
+        k = free[np.argmin(np.where(is_switch, x[free], np.inf)) if is_switch.any() else np.argmax(apart)]
+        lower, upper = node.lower.copy(), node.upper.copy()
+        upper[k] = min(math.floor(x[k]), upper[k] - 1)
+        lower[k] = upper[k] + 1
+        children = [(lower, node.upper), (node.lower, upper)]
+        return children if is_switch.any() or x[k] - upper[k] < 0.5 else children[::-1]
+
+    def _at(self, whole: Floats, start: Floats) -> Attempt | None:
+        held = self._program.holding(self._integers, whole[self._integers]).variables
+        return self._solved(held.lower, held.upper, start)
+
+    def _switch_back(self) -> None:
+        """The search among ties was cut short, so see at least that no single switch is needless."""
+        assert self._best is not None
+        for k in self._switches[self._best.x[self._switches] < 0.5].tolist():
+            whole = self._best.x.copy()
+            whole[k] = 1
+            self._best = min(self._best, self._at(whole, self._best.x) or self._best, key=self._cost)
