@@ -7,12 +7,12 @@ import numpy as np
 import pyomo.environ as pyo
 
 from olsopt.grid.network import Network
-from olsopt.modeling import network
+from olsopt.modeling import meanings, network
 from olsopt.modeling.controls import scheduled_dc_rows, setpoints, slack_rows
 from olsopt.modeling.levers import inherit
 from olsopt.modeling.limits import limits
 from olsopt.modeling.loads import demand, has_shedding
-from olsopt.modeling.marks import defines_states
+from olsopt.modeling.marks import defines_states, put
 from olsopt.modeling.snapshot import Snapshot, complete_snapshot, require_units_on, snapshot_on
 from olsopt.support.errors import InputError, require_positive
 
@@ -57,6 +57,7 @@ def follow(
     if ranged:
         play = {g: redispatch * capacity[g] for g in ranged}
         block.redispatch_limit = pyo.Constraint(ranged, rule=lambda s, g: (-play[g], s.pg[g] - planned[g], play[g]))
+        put(block.redispatch_limit, meanings.REDISPATCH.on(grid))
 
     def tie(own: pyo.Var, keys: Iterable[int], theirs: Any) -> pyo.Constraint:
         """What is off or dead under the leader stays as this network has it."""

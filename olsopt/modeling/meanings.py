@@ -58,6 +58,7 @@ Q_BALANCE = Mark("reactive power balance at", "bus", "q_balance", "MVAr", weight
 RATING = Mark("rating of", "branch", "flow", "MVA", is_squared=True)
 CURRENT = Mark("current rating of", "branch", "current", "MVA", is_squared=True)
 ANGLE_ACROSS = Mark("angle across", "branch", "angle", "degrees", seldom_binds=True)
+REDISPATCH = Mark("redispatch of", "gen", "redispatch", "MW")
 UNIT_VOLTAGE = Mark("voltage at", "gen", "vm", "p.u.")
 HELD_ISLAND = Mark("running units in the island of", "bus", "held", weight=_BALANCE)
 P_DROOP = Mark("frequency droop of", "gen", "p_droop", "MW")

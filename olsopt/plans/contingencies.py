@@ -13,6 +13,7 @@ from olsopt.symbolic.program import Program
 
 BINDS, HOLDS = "binds", "holds"
 UNSECURABLE, CONFLICTS, SECURABLE, UNKNOWN = "cannot be secured", "conflicts with others", "can be secured", "not known"
+_SAME_PRICE = 1e-3
 IDLE = (SECURABLE, HOLDS)
 _ORDER = [UNSECURABLE, CONFLICTS, UNKNOWN, BINDS, SECURABLE, HOLDS]
 
@@ -20,30 +21,33 @@ _ORDER = [UNSECURABLE, CONFLICTS, UNKNOWN, BINDS, SECURABLE, HOLDS]
 def under_plan(program: Program, plan: Plan, binding: pd.DataFrame, multipliers: Floats) -> pd.DataFrame:
     """One binds if a limit in it does, or if its power flow has a price, as at the nose of a PV curve.
 
-    Those with the highest prices come first.
+    A limit that the outage does not reach binds in the intact network too, at the same price, and does not count.
+    The outages with the highest prices come first.
     """
     prices = pd.Series(np.abs(multipliers)).groupby([mark.state or "" for mark in program.constraints.marks]).max()
     least_price = np.sqrt(STATIONARITY) * max(prices.max(), 1.0)
-    rows, states = {}, plan.states
+    rows, states, intact = {}, plan.states, dict(zip(binding.limit, binding.saving, strict=True))
     for state in sorted(program.contingencies, key=lambda state: -prices.get(state, 0.0)):
-        limits = _limits_in(binding, state)
-        verdict = BINDS if limits or prices.get(state, 0.0) > least_price else HOLDS
-        rows[state] = verdict, limits, float(states[state]._stranded.sum())
+        active = _in_state(binding, state)
+        own = active[~np.isclose(active.saving, active.limit.map(intact), rtol=_SAME_PRICE, atol=0)]
+        binds = len(own) or (active.empty and prices.get(state, 0.0) > least_price)
+        rows[state] = BINDS if binds else HOLDS, listed(own.limit, 3), float(states[state]._stranded.sum())
     return _table(rows)
 
 
 def without_plan(program: Program, plan: Plan, securable: Mapping[str, bool | None]) -> pd.DataFrame:
     rows = {}
     for state, can_be in securable.items():
-        grid, limits = program.layouts[state].grid, _limits_in(plan.violations, state)
+        grid, limits = program.layouts[state].grid, listed(_in_state(plan.violations, state).limit, 3)
         verdict = UNKNOWN if can_be is None else (CONFLICTS if limits else SECURABLE) if can_be else UNSECURABLE
         rows[state] = verdict, limits, float(np.maximum(grid.bus.pd, 0)[~grid.topology.bus_on].sum())
     return _table(rows)
 
 
-def _limits_in(table: pd.DataFrame, state: str) -> str:
-    own = table.limit[table.component.str.startswith(f"{state}.")] if len(table) else ()
-    return listed([limit.removesuffix(f", {state} state").removeprefix(f"{state}.") for limit in own], 3)
+def _in_state(limits: pd.DataFrame, state: str) -> pd.DataFrame:
+    """Worded as they would be in the model's own state."""
+    own = limits.loc[[component.startswith(f"{state}.") for component in limits.component]]
+    return own.assign(limit=[limit.removesuffix(f", {state} state").removeprefix(f"{state}.") for limit in own.limit])
 
 
 def _table(rows: dict[str, tuple[str, str, float]]) -> pd.DataFrame:

@@ -21,6 +21,7 @@ from olsopt.symbolic.program import Program
 Solver = Callable[[Program, Floats], Optimum]
 
 _MOST_AT_ONCE = 4  # contingencies that are solved without rounds, and that join in the first
+_GROWTH = 3  # a later round may add so many for each that it has
 
 
 def needs_rounds(program: Program) -> bool:
@@ -40,21 +41,16 @@ def in_rounds(program: Program, start: Floats, deadline: Deadline, solve: Solver
             return optimum
         if optimum.status == "infeasible":
             return states.diagnosed(optimum, chosen, secured, x)
-        x, decided, missed = optimum.x, part.variables, {}
-        for state, other in others.items():
-            x, missed[state] = completed(other, x, decided, deadline)
-            decided = np.union1d(decided, other.variables)
-        if not deadline.left:
-            return Optimum(
-                "failed", optimum.solver, f"the rounds did not end within the time limit of {deadline.seconds:g} s"
-            )
-        secured |= {*chosen, *(state for state in others if missed[state] <= FEASIBILITY)}
-        joining = [
-            state for state in sorted(others, key=missed.__getitem__, reverse=True) if missed[state] > FEASIBILITY
-        ]
+        room = max(_MOST_AT_ONCE, _GROWTH * len(chosen))
+        x, missed = completed(others, optimum.x, part.variables, room, deadline)
+        secured |= {*chosen, *(state for state, miss in missed.items() if miss <= FEASIBILITY)}
+        joining = sorted((state for state in missed if missed[state] > FEASIBILITY), key=lambda state: -missed[state])
         if not joining:
             return replace(optimum, x=x, attempt=optimum.attempt and replace(optimum.attempt, x=x))
-        for state in joining[: max(_MOST_AT_ONCE, len(chosen))]:
+        if not deadline.left:
+            cause = f"the rounds did not end within the time limit of {deadline.seconds:g} s"
+            return Optimum("failed", optimum.solver, cause)
+        for state in joining[:room]:
             chosen.append(state)
             del others[state]
 
@@ -80,7 +76,10 @@ class _States:
         optimum = self._solve(part.program, start[part.variables])
         if optimum.x is None:
             return part, optimum
-        x, attempt = part.put(np.clip(start, program.variables.lower, program.variables.upper), optimum.x), optimum.attempt
+        x, attempt = (
+            part.put(np.clip(start, program.variables.lower, program.variables.upper), optimum.x),
+            optimum.attempt,
+        )
         if attempt is not None:
             of_variables, of_rows = part.put(0 * x, attempt.variable_multipliers), np.zeros(len(program.constraints))
             of_rows[part.rows] = attempt.constraint_multipliers

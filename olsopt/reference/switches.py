@@ -145,7 +145,7 @@ class _Search:
         """False if the time has run out."""
         variables, price = self._program.variables, self._price
         floor, ties, made = self._cost(root) - price * self._count(root.x), 0, 0
-        pending, found = [_Node(0, 0, self._cost(root), variables.lower, variables.upper, root.x)], root
+        pending = [_Node(0, 0, self._cost(root), variables.lower, variables.upper, root.x)]
         while pending and ties < _NODES_FOR_TIES:
             node = heapq.heappop(pending)
             if node.bound > self._cost(self._best) - _ALMOST * price:
@@ -154,7 +154,7 @@ class _Search:
                 return False
             if self._best is not None and self._cost(self._best) - node.bound < price * (self._count(self._best.x) + 1):
                 ties += 1
-            found = found if node.order == 0 else self._solved(node.lower, node.upper, node.start)
+            found = root if node.order == 0 else self._solved(node.lower, node.upper, node.start)
             if found is None or (bound := self._cost(found)) > self._cost(self._best) - _ALMOST * price:
                 continue
             for lower, upper in self._children(node, found, bound):

@@ -46,7 +46,7 @@ class Variables(Labelled):
     is_integer: Bools
 
     def only(self, positions: Ints) -> "Variables":
-        arrays = self.start, self.base, self.is_fixed, self.is_integer
+        arrays: tuple[Any, ...] = self.start, self.base, self.is_fixed, self.is_integer
         labels, marks = ([listed[k] for k in positions.tolist()] for listed in (self.labels, self.marks))
         return Variables(labels, self.lower[positions], self.upper[positions], marks, *(a[positions] for a in arrays))
 

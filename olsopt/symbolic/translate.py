@@ -73,7 +73,7 @@ def translate_with_parameters(problem: Problem) -> tuple[Program, list[Any]]:
         marked.layouts,
         tuple(marked.quantities),
         (*marked.notes, *_notes(marked.stale, (v for v in members.values() if id(v) not in walker.unused))),
-        tuple((position_of[id(control)], *terms) for control, *terms in marked.overruled),
+        tuple((position_of[id(control)], condition, zero) for control, condition, zero in marked.overruled),
     )
     return program, walker.parameter_members
 
