@@ -57,7 +57,7 @@ def solution_of(
     if status == "infeasible":
         solution.infeasibility = "proved" if optimum.is_proved else "local"
         if optimum.securable:
-            solution.contingencies = contingencies.without_plan(program, plan, optimum.securable)
+            solution.contingencies = contingencies.without_plan(program, plan, optimum.securable, optimum.left_out)
     if brief:
         return solution
     if x is not None and plan.feasible:

@@ -1,6 +1,6 @@
 """What each outage means for a plan, or for the lack of one."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -35,11 +35,15 @@ def under_plan(program: Program, plan: Plan, binding: pd.DataFrame, multipliers:
     return _table(rows)
 
 
-def without_plan(program: Program, plan: Plan, securable: Mapping[str, bool | None]) -> pd.DataFrame:
-    rows = {}
+def without_plan(
+    program: Program, plan: Plan, securable: Mapping[str, bool | None], left_out: Collection[str]
+) -> pd.DataFrame:
+    """Those that are not `left_out` have no plan together."""
+    rows, is_conflict = {}, False not in securable.values()
     for state, can_be in securable.items():
         grid, limits = program.layouts[state].grid, listed(_in_state(plan.violations, state).limit, 3)
-        verdict = UNKNOWN if can_be is None else (CONFLICTS if limits else SECURABLE) if can_be else UNSECURABLE
+        verdict = UNKNOWN if can_be is None else SECURABLE if can_be else UNSECURABLE
+        verdict = CONFLICTS if can_be and is_conflict and state not in left_out else verdict
         rows[state] = verdict, limits, float(np.maximum(grid.bus.pd, 0)[~grid.topology.bus_on].sum())
     return _table(rows)
 

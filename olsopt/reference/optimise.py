@@ -23,6 +23,7 @@ from olsopt.reference.embedded import run_ipopt
 from olsopt.reference.redundancy import redundant_everywhere, without
 from olsopt.reference.restatement import solve_restated
 from olsopt.reference.rounds import in_rounds, needs_rounds, with_unsecurable
+from olsopt.reference.short_cuts import impatiently
 from olsopt.reference.switches import with_fewest_switches
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.smoothing import smooth_form
@@ -45,9 +46,11 @@ def optimise(
     """
     ending = deadline or Deadline.of(program, time_limit)
 
+    usual_try = impatiently if program.contingencies else None
+
     def recur(part: Program, start: Floats) -> Optimum:
         own = None if program.has_free_integers else ending  # a search over integers has a limit of its own
-        return optimise(part, start, time_limit, deadline=own, persist=persist)
+        return optimise(part, start, time_limit, deadline=own, first_try=usual_try, persist=persist)
 
     start = program.variables.start if start is None else start
     if needs_rounds(program):
@@ -55,7 +58,9 @@ def optimise(
     if len(program.switches):
         searching = Deadline.after(max(time_limit or _SEARCH_SECONDS, LEAST_BEFORE_SEARCH))
         return solve_restated(program, start, partial(with_fewest_switches, deadline=searching, solve=recur))
-    return with_unsecurable(program, _at_once(program, start, time_limit, ending, first_try, persist), start, recur)
+    return with_unsecurable(
+        program, _at_once(program, start, time_limit, ending, first_try or usual_try, persist), start, recur
+    )
 
 
 def _at_once(

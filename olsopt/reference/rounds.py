@@ -22,6 +22,7 @@ Solver = Callable[[Program, Floats], Optimum]
 
 _MOST_AT_ONCE = 4  # contingencies that are solved without rounds, and that join in the first
 _GROWTH = 3  # a later round may add so many for each that it has
+_MOST_SHARE = 1 / 3  # beyond it, the rounds to come would take longer than one with all
 
 
 def needs_rounds(program: Program) -> bool:
@@ -50,9 +51,10 @@ def in_rounds(program: Program, start: Floats, deadline: Deadline, solve: Solver
         if not deadline.left:
             cause = f"the rounds did not end within the time limit of {deadline.seconds:g} s"
             return Optimum("failed", optimum.solver, cause)
-        for state in joining[:room]:
-            chosen.append(state)
-            del others[state]
+        chosen += joining[:room]
+        if len(chosen) > _MOST_SHARE * len(program.contingencies):
+            chosen = program.contingencies
+        others = {state: part for state, part in others.items() if state not in chosen}
 
 
 def with_unsecurable(program: Program, optimum: Optimum, start: Floats, solve: Solver) -> Optimum:

@@ -40,6 +40,18 @@ def short_cut(program: Program, start: Floats, deadline: Deadline) -> Attempt | 
     return attempt if attempt.outcome in ("solved", "infeasible") else None
 
 
+def impatiently(program: Program, start: Floats, deadline: Deadline) -> Attempt:
+    """A first try that soon gives way to the elastic problem.
+
+    Where outages only just exclude each other, Ipopt wanders for hundreds of slow steps without saying so.
+    """
+    steps = {"max_iter": 120 + len(program.variables) // 500}  # twice what a solve with contingencies takes, or more
+    attempt = _eased(program, start, deadline, steps)
+    if attempt.checked(program).outcome == "refused":
+        attempt = run_ipopt(program, start, deadline, linear_algebra(program) | first_barrier(program, start) | steps)
+    return replace(attempt, outcome="infeasible") if attempt.message == "Maximum_Iterations_Exceeded" else attempt
+
+
 def _eased(
     program: Program, start: Floats, deadline: Deadline, options: dict[str, Any], multipliers: Any = None
 ) -> Attempt:

@@ -35,6 +35,20 @@ def test_a_papers_study_gives_every_figure_a_verdict(cli, tmp_path, name):
         assert figures.computed[KNOWN[name][0]] == approx(KNOWN[name][1], abs=5e-4)
 
 
+@pytest.mark.parametrize(
+    ("name", "experiment", "shed_mw"),
+    [
+        ("levers", "four taps", 9.7774),
+        ("secure_shed", "39 buses, with redispatch", 234.9202),
+        ("microgrid", "heuristics", 1.1581),
+    ],
+)
+def test_a_models_study_runs_and_opens_again(cli, tmp_path, name, experiment, shed_mw):
+    assert cli(f"study {name} --quick --out out").code == 0
+    result = olsopt.load(tmp_path / "out").results[experiment]
+    assert getattr(result, "reference", result).shed_mw == approx(shed_mw, abs=2e-4)
+
+
 def test_a_study_file_repeats_the_call_that_it_describes(tmp_path):
     ours = study(tmp_path, OWN).results["experiment"].run_table()
     direct = olsopt.compare(overloaded(), "de", runs=2, budget=500, seed=7).run_table()

@@ -91,6 +91,14 @@ def test_results_of_format_5_keep_their_uncounted_runs_and_their_benchmark(tmp_p
     check_holds((before, before["content"]), (after, after["content"]))
 
 
+def test_results_of_format_6_keep_their_taps_outages_and_frequency():
+    results = olsopt.load(DATA / "format_6").results
+    assert results["solve"].grid.branch.tap_can_move.sum() == 1
+    assert results["secure"].contingencies.verdict.to_dict() == {"outage['branch:2']": "binds"}
+    assert results["droop"].findings == {"frequency": approx(0.98697, abs=1e-5)}
+    assert olsopt.load(DATA / "format_5").results["solve"].contingencies.empty
+
+
 def test_a_table_a_column_or_a_field_that_a_file_lacks_takes_its_default(tmp_path):
     older = document(DATA / "format_1")
     for network in older["networks"]:

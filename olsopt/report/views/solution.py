@@ -53,7 +53,7 @@ def _outage_sentences(solution: "Solution") -> list[str]:
         return []
     leads = {
         contingencies.UNSECURABLE: "No shedding was found that secures",
-        contingencies.CONFLICTS: "These can each be secured, but not together with the rest:",
+        contingencies.CONFLICTS: "Each outage can be secured alone, but no plan was found for all of",
         contingencies.UNKNOWN: "Ipopt could not tell whether any shedding secures",
         contingencies.BINDS: "The plan is bound by",
     }
