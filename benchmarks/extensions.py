@@ -63,7 +63,7 @@ def security() -> None:
         ratios = ours.seconds / whole.seconds, ours.peak_mb / whole.peak_mb
         return [redispatch, f"{shed:.3f}", binding, ours.seconds, ours.peak_mb, f"{whole_shed:.3f}", *ratios]
 
-    headings = "Redispatch | Shed, MW | Outages that bind | Time, s | Memory, MB | Shed at once, MW | Time ratio | Memory ratio"
+    headings = "Redispatch | Shed, MW | Binding | Time, s | Peak MB | Shed at once, MW | Time ratio | Memory ratio"
     table(f"The 177 outages that leave {DAMAGED[2]} connected", headings, map(row, (0.0, 0.1)))
 
 

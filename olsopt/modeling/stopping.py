@@ -28,12 +28,15 @@ class _Ranges(NamedTuple):
 
 
 def let_units_stop(block: pyo.Block, snapshot: Snapshot) -> None:
-    """A unit that may run at no power, and leaves its bus's voltage free, gains nothing by stopping, and stays."""
+    """A unit that may run at no power, and leaves its bus's voltage free, gains nothing by stopping, and stays.
+
+    So does one that can only draw power, such as a motor: to stop it would be to shed load uncounted.
+    """
     grid = snapshot.grid
     ranges = _ranges(block, grid)
     is_in_the_way = (np.maximum(ranges.p[0], ranges.q[0]) > 0) | (np.minimum(ranges.p[1], ranges.q[1]) < 0)
     is_in_the_way |= (ranges.v != ranges.idle_v).any(axis=0)
-    rows = (np.flatnonzero(is_in_the_way & grid.topology.gen_on) + 1).tolist()
+    rows = (np.flatnonzero(is_in_the_way & grid.topology.gen_on & (grid.gen.pmax >= 0)) + 1).tolist()
     on = add_lever(block, "unit_on", meanings.UNIT_ON, pyo.Var(rows, domain=pyo.Binary, initialize=1))
     snapshot.varied.setdefault(meanings.UNIT_ON.key, {})
     at_bus = defaultdict(list)

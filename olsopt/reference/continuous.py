@@ -49,6 +49,9 @@ class Optimum:
         return cls("locally_optimal", attempt.solver, attempt.message, attempt.x, attempt)
 
 
+Solver = Callable[[Program, Floats], Optimum]  # from a start
+
+
 def objective_at(program: Program, x: Floats) -> float:
     return program.evaluate(x).objectives[program.objective_name]
 

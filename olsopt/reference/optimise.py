@@ -45,7 +45,6 @@ def optimise(
     integer variables; and again for rounding if that runs out. The rest is as in `continuous_optimum`.
     """
     ending = deadline or Deadline.of(program, time_limit)
-
     usual_try = impatiently if program.contingencies else None
 
     def recur(part: Program, start: Floats) -> Optimum:
@@ -58,9 +57,8 @@ def optimise(
     if len(program.switches):
         searching = Deadline.after(max(time_limit or _SEARCH_SECONDS, LEAST_BEFORE_SEARCH))
         return solve_restated(program, start, partial(with_fewest_switches, deadline=searching, solve=recur))
-    return with_unsecurable(
-        program, _at_once(program, start, time_limit, ending, first_try or usual_try, persist), start, recur
-    )
+    optimum = _at_once(program, start, time_limit, ending, first_try or usual_try, persist)
+    return with_unsecurable(program, optimum, start, recur)
 
 
 def _at_once(

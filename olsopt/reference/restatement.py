@@ -1,17 +1,16 @@
 """Solve a program in the form that Ipopt needs: smooth, and with no equality that follows from the others."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from olsopt.grid.tables import Floats
-from olsopt.reference.continuous import Optimum, objective_at
+from olsopt.reference.continuous import Optimum, Solver, objective_at
 from olsopt.reference.redundancy import redundant_everywhere, without
 from olsopt.support.tolerances import FEASIBILITY, STATIONARITY
 from olsopt.symbolic.program import Program
 from olsopt.symbolic.smoothing import smooth_form
 
 
-def solve_restated(program: Program, start: Floats, solve: Callable[[Program, Floats], Optimum]) -> Optimum:
+def solve_restated(program: Program, start: Floats, solve: Solver) -> Optimum:
     """Both changes relax the program, so an optimum that holds in it, with the same objective, is its own.
 
     Where the answer does not hold, what is at fault is put back as written, and `solve` is called again.

@@ -4,21 +4,19 @@ A round solves with a few of them, and completes each of the others under that p
 most join the few. Once none does, the plan is an optimum of the whole, where the others' multipliers are zero.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from olsopt.grid.tables import Floats
 from olsopt.reference.completion import completed
-from olsopt.reference.continuous import Optimum
+from olsopt.reference.continuous import Optimum, Solver
 from olsopt.reference.deadline import Deadline
 from olsopt.support.tolerances import FEASIBILITY
 from olsopt.symbolic.graph import ZERO
 from olsopt.symbolic.parts import Part, part_of, rows_of_states
 from olsopt.symbolic.program import Program
-
-Solver = Callable[[Program, Floats], Optimum]
 
 _MOST_AT_ONCE = 4  # contingencies that are solved without rounds, and that join in the first
 _GROWTH = 3  # a later round may add so many for each that it has
@@ -78,11 +76,8 @@ class _States:
         optimum = self._solve(part.program, start[part.variables])
         if optimum.x is None:
             return part, optimum
-        x, attempt = (
-            part.put(np.clip(start, program.variables.lower, program.variables.upper), optimum.x),
-            optimum.attempt,
-        )
-        if attempt is not None:
+        x = part.put(np.clip(start, program.variables.lower, program.variables.upper), optimum.x)
+        if (attempt := optimum.attempt) is not None:
             of_variables, of_rows = part.put(0 * x, attempt.variable_multipliers), np.zeros(len(program.constraints))
             of_rows[part.rows] = attempt.constraint_multipliers
             attempt = replace(attempt, x=x, variable_multipliers=of_variables, constraint_multipliers=of_rows)

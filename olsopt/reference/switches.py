@@ -6,14 +6,22 @@ switch. Few switches matter, so the price leaves most of them at 1 in the contin
 
 import heapq
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from olsopt.grid.tables import Floats
 from olsopt.reference.attempt import Attempt, first_barrier
-from olsopt.reference.continuous import CAUTIOUS, Optimum, continuous_optimum, least_violating, objective_at, resumed
+from olsopt.reference.continuous import (
+    CAUTIOUS,
+    Optimum,
+    Solver,
+    Status,
+    continuous_optimum,
+    least_violating,
+    objective_at,
+    resumed,
+)
 from olsopt.reference.deadline import Deadline
 from olsopt.reference.embedded import IPOPT, linear_algebra, run_ipopt
 from olsopt.reference.settling import LinearRows
@@ -22,8 +30,6 @@ from olsopt.symbolic.functions import gradient
 from olsopt.symbolic.graph import ONE, scaled
 from olsopt.symbolic.parts import independent_parts
 from olsopt.symbolic.program import Objective, Program
-
-Solver = Callable[[Program, Floats], Optimum]
 
 _WHOLE = 1e-3
 _ALMOST = 0.9  # of a price: what a plan with one switch less gains, less the solver's noise
@@ -34,33 +40,30 @@ def with_fewest_switches(program: Program, start: Floats, deadline: Deadline, so
     """`solve` takes a program without switches."""
     x = np.clip(start, program.variables.lower, program.variables.upper)
     x[program.switches] = 1
-    relaxed, of_variables, of_rows, found = x, np.zeros(len(x)), np.zeros(len(program.constraints)), []
+    relaxed, multipliers = x, (np.zeros(len(x)), np.zeros(len(program.constraints)))
     parts = sorted(independent_parts(program), key=lambda part: len(part.variables))
+    found, is_late = list[Optimum](), False
     for part in parts:
-        own, share = part.program, deadline.share(1 if part is parts[-1] else 1 / 2)
-        optimum, continuous = (
-            _Search(own, share).run(x[part.variables], solve)
-            if len(own.switches)
-            else (solve(own, x[part.variables]), None)
-        )
+        if len(part.program.switches):
+            search = _Search(part.program, deadline if part is parts[-1] else deadline.share(1 / 2), solve)
+            optimum = search.run(x[part.variables])
+            relaxed, is_late = part.put(relaxed, search.relaxed), is_late or search.is_late
+        else:
+            optimum = solve(part.program, x[part.variables])
+            relaxed = relaxed if optimum.x is None else part.put(relaxed, optimum.x)
         if optimum.x is None:
             return optimum
-        found.append(optimum)
-        x, relaxed = part.put(x, optimum.x), part.put(relaxed, optimum.x if continuous is None else continuous)
-        if optimum.attempt is not None:
-            of_variables = part.put(of_variables, optimum.attempt.variable_multipliers)
-            of_rows[part.rows] = optimum.attempt.constraint_multipliers
+        x, found = part.put(x, optimum.x), [*found, optimum]
+        if (attempt := optimum.attempt) is not None:
+            multipliers[0][part.variables] = attempt.variable_multipliers
+            multipliers[1][part.rows] = attempt.constraint_multipliers
     notes = tuple(dict.fromkeys(note for optimum in found for note in optimum.notes))
     if stuck := [optimum for optimum in found if optimum.status == "infeasible"]:
         return replace(stuck[0], x=x, notes=notes)
-    is_late = any(optimum.message == _LATE for optimum in found)
     ending = f"stopped at the time limit of {deadline.seconds:g} s" if is_late else "ended"
     message = f"branch and bound {ending}; the problem is not convex, so this is no proof"
-    optimum = Optimum.of(Attempt("solved", IPOPT, message, x, of_variables, of_rows))
+    optimum = Optimum.of(Attempt("solved", IPOPT, message, x, *multipliers))
     return replace(optimum, continuous_objective=objective_at(program, relaxed), notes=notes)
-
-
-_LATE = "out of time"
 
 
 @dataclass(order=True)
@@ -76,8 +79,9 @@ class _Node:
 class _Search:
     """A cost is the objective as it is minimised, plus the price of the switches that are at 0."""
 
-    def __init__(self, program: Program, deadline: Deadline) -> None:
-        self._plain, self._deadline, self._switches = program, deadline, program.switches
+    def __init__(self, program: Program, deadline: Deadline, solve: Solver) -> None:
+        self._plain, self._deadline, self._solve, self._switches = program, deadline, solve, program.switches
+        self.relaxed, self.is_late = program.variables.start, False  # the continuous optimum, once it is known
         self._integers = np.flatnonzero(program.variables.is_integer)
         graph, goal = program.graph.copy(), program.objective
         made = graph.sum([graph.difference(ONE, graph.variable(k)) for k in self._switches.tolist()])
@@ -98,34 +102,40 @@ class _Search:
     def _count(self, x: Floats) -> float:
         return float((1 - x[self._switches]).sum())
 
-    def run(self, start: Floats, solve: Solver) -> tuple[Optimum, Floats | None]:
-        """With the continuous optimum."""
-        program, variables = self._program, self._program.variables
+    def run(self, start: Floats) -> Optimum:
+        program = self._program
         # It must stand out of Ipopt's noise, and stay well within the gap at which two objectives are equal.
         program.parameters[-1] = 2 * STATIONARITY * (np.abs(gradient(program, start)).max() or 1.0)
         root = continuous_optimum(program.relaxed(), start, self._deadline)
         if root.attempt is None:
-            return replace(root, message=f"{root.message} (with the on/off variables continuous)"), None
-        relaxed, untouched = root.attempt.x, variables.lower.copy()
-        untouched[self._switches] = 1
-        if len(self._integers) == len(self._switches):
-            self._best = self._solved(untouched, variables.upper, start)
-        elif (settled := self._linear.settled(self._plain.with_bounds(untouched, variables.upper))) is not None:
-            others = replace(settled.program.variables, is_integer=variables.is_integer)
-            found = solve(replace(settled.program, variables=others), start).attempt
-            self._best = found and settled.as_stated(found)
+            return replace(root, message=f"{root.message} (with the on/off variables continuous)")
+        self.relaxed, self._best = root.attempt.x, self._first_plan(start)
         program.parameters[-1] = max(self._price, OPTIMALITY / 10 * abs(self._cost(root.attempt)))
-        is_late = not self._branch(root.attempt)
-        if self._best is not None:
-            return replace(Optimum.of(self._best), message=_LATE * is_late, notes=root.notes), relaxed
-        if is_late or self._has_failed:
-            cause = f"within the time limit of {self._deadline.seconds:g} s" if is_late else "and Ipopt failed on some"
-            return Optimum("failed", IPOPT, f"no setting of the switches was found feasible {cause}"), None
-        rounded = self._plain.holding(self._integers, np.round(relaxed[self._integers])).relaxed()
-        nearest = least_violating(rounded, relaxed, Deadline.of(rounded))
-        return Optimum(
-            "failed" if nearest is None else "infeasible", IPOPT, "no setting of the switches is feasible", nearest
-        ), None
+        self._branch(root.attempt)
+        return self._without_plan() if self._best is None else replace(Optimum.of(self._best), notes=root.notes)
+
+    def _first_plan(self, start: Floats) -> Attempt | None:
+        """The one without any switch. Other integers go to `solve`, also with the switches that suit them relaxed."""
+        if len(self._integers) == len(self._switches):
+            return self._at(start, start)
+        variables, found = self._plain.variables, []
+        only_switches = replace(variables, is_integer=np.isin(np.arange(len(variables)), self._switches))
+        eased = _Search(replace(self._plain, variables=only_switches), self._deadline, self._solve).run(start).attempt
+        for setting in {tuple(x[self._switches]) for x in (start, start if eased is None else eased.x)}:
+            if (settled := self._linear.settled(self._plain.holding(self._switches, np.array(setting)))) is not None:
+                whole = replace(settled.program.variables, is_integer=variables.is_integer)
+                attempt = self._solve(replace(settled.program, variables=whole), start).attempt
+                found.append(attempt and settled.as_stated(attempt))
+        return min(found, key=self._cost, default=None)
+
+    def _without_plan(self) -> Optimum:
+        if self.is_late or self._has_failed:
+            cause = f"within the time limit of {self._deadline.seconds:g} s" if self.is_late else "as Ipopt failed"
+            return Optimum("failed", IPOPT, f"no feasible setting of the switches was found, {cause}")
+        rounded = self._plain.holding(self._integers, np.round(self.relaxed[self._integers])).relaxed()
+        nearest = least_violating(rounded, self.relaxed, Deadline.of(rounded))
+        status: Status = "failed" if nearest is None else "infeasible"
+        return Optimum(status, IPOPT, "no setting of the switches is feasible", nearest)
 
     def _solved(self, lower: Floats, upper: Floats, start: Floats) -> Attempt | None:
         if (settled := self._linear.settled(self._program.with_bounds(lower, upper))) is None:
@@ -141,8 +151,7 @@ class _Search:
         self._has_failed = True
         return None
 
-    def _branch(self, root: Attempt) -> bool:
-        """False if the time has run out."""
+    def _branch(self, root: Attempt) -> None:
         variables, price = self._program.variables, self._price
         floor, ties, made = self._cost(root) - price * self._count(root.x), 0, 0
         pending = [_Node(0, 0, self._cost(root), variables.lower, variables.upper, root.x)]
@@ -151,7 +160,8 @@ class _Search:
             if node.bound > self._cost(self._best) - _ALMOST * price:
                 continue
             if not self._deadline.left:
-                return False
+                self.is_late = True
+                return
             if self._best is not None and self._cost(self._best) - node.bound < price * (self._count(self._best.x) + 1):
                 ties += 1
             found = root if node.order == 0 else self._solved(node.lower, node.upper, node.start)
@@ -162,7 +172,6 @@ class _Search:
                 heapq.heappush(pending, _Node(level, made := made - 1, bound, lower, upper, found.x))
         if pending:
             self._switch_back()
-        return True
 
     def _children(self, node: _Node, found: Attempt, bound: float) -> list[tuple[Floats, Floats]]:
         """The last goes first."""

@@ -56,6 +56,11 @@ def test_an_inverter_cannot_keep_an_island_alive():
     assert best.shed_mw == 40
 
 
+def test_a_motor_is_not_stopped_to_spare_other_load():
+    motor = {"bus": 2, "pg": -10, "pmin": -10, "pmax": -10, "qmin": 0, "qmax": 0, "forms_grid": 0}
+    assert olsopt.solve(switching(too_large_a_unit().with_generators([motor]).scaled(0.75))).shed_mw == approx(10)
+
+
 def test_a_reactor_and_a_negative_load_are_disconnected_and_exported_so():
     grid = two_buses(pd=40, x=0.5).with_values(bus={1: {"pd": -70, "qd": 5}, 2: {"bs": -60}})
     best = olsopt.solve(switching(grid))
