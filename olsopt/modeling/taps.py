@@ -70,7 +70,7 @@ def _tap_changers(block: pyo.Block, grid: Network) -> None:
     branch = grid.branch
     held = np.flatnonzero((branch.tap_min < branch.tap_max) & ~branch.tap_can_move).tolist()
     names = listed(element_name(grid, "branch", row) for row in held)
-    staying = f"these taps stay as they are, as they are locked or do more than change a ratio in equal steps: {names}"
+    staying = f"these taps stay, as they are locked, lack a usable range or do more than step a ratio: {names}"
     if not branch.tap_can_move.any():
         cause = staying if held else "name the branches instead, as in taps=11,12"
         raise InputError(f'taps="case" finds no tap changer to move in {grid.name}; {cause}')

@@ -137,7 +137,7 @@ def test_a_tap_that_does_more_or_less_than_change_a_ratio_stays_and_is_named(cel
     grid = olsopt.read_case(net)
     (row,) = np.flatnonzero((grid.branch.tap_max > 0) & ~grid.branch.tap_can_move)
     best = least_shed(grid, taps="case")
-    assert any("stay as they are" in note and f"branch {row + 1} " in note for note in best.notes)
+    assert any("these taps stay" in note and f"branch {row + 1} " in note for note in best.notes)
     assert best.network.branch.ratio[row] == grid.branch.ratio[row]
 
 
@@ -201,10 +201,17 @@ def test_the_modes_of_a_raw_file_decide_what_moves(tmp_path):
     for fields, options, cause in (
         ({"mode": 0}, {"shunts": "case"}, "no switched shunt"),
         ({"code": 0}, {"taps": "case"}, "name the branches instead"),
-        ({"code": -1}, {"taps": "case"}, "locked or do more than change a ratio in equal steps: branch 3 (1-5)"),
+        ({"code": -1}, {"taps": "case"}, "do more than step a ratio: branch 3 (1-5)"),
     ):
         with pytest.raises(olsopt.InputError, match=re.escape(cause)):
             olsopt.build("min_shed", stepped_raw(path, **fields), **options)
+
+
+def test_a_range_in_another_unit_than_its_winding_is_not_taken(tmp_path):
+    stepped_raw(path := tmp_path / "steps.raw", cw=2)
+    path.write_text(path.read_text().replace(f"{1.1 * 220},{0.9 * 220}", "1.1,0.9"))
+    with pytest.raises(olsopt.InputError, match="lack a usable range"):
+        olsopt.build("min_shed", olsopt.read_case(path), taps="case")
 
 
 def test_a_plan_on_a_raw_file_is_the_best_of_the_files_that_have_each_setting(tmp_path):

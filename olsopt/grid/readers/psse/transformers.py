@@ -60,7 +60,9 @@ class Transformer:
         if not winding["COD"] or winding["NTP"] < 2:
             return {}
         row: Row = {"tap_min": 1, "tap_max": int(winding["NTP"]), "shunt_before_tap": True}
-        if winding["COD"] in (1, 2) and not winding["TAB"] and 0 < winding["RMI"] < winding["RMA"]:
+        # Some files leave the range in p.u. where the winding's voltage is in kV.
+        now = winding["WINDV"] or (self._buses[k]["BASKV"] if self.first["CW"] == 2 else 1.0)
+        if winding["COD"] in (1, 2) and not winding["TAB"] and now / 2 < winding["RMI"] < winding["RMA"] < 2 * now:
             ends = {"ratio_at_min": "RMI", "ratio_at_max": "RMA"}
             row |= {name: scale * self._ratio(winding, self._buses[k], field) for name, field in ends.items()}
         return row
