@@ -11,6 +11,11 @@ from olsopt.reference import rounds
 from tests.extensions import KNOWN, wrecked
 
 DAMAGED = ("pglib_opf_case24_ieee_rts", "pglib_opf_case73_ieee_rts", "pglib_opf_case118_ieee")
+SECURED = {
+    "the defaults": {},
+    "10 % redispatch": {"redispatch": 0.1},
+    "no limits on Q": {"limits": ["generator_p", "voltage", "flow", "angle"]},
+}
 
 
 def gaps() -> None:
@@ -47,24 +52,24 @@ def damage() -> None:
     table("100 scenarios with 30 % of the branches out", headings, map(row, DAMAGED))
 
 
-def secured(redispatch: str, route: str) -> None:
+def secured(name: str, route: str) -> None:
     """In a process of its own, for its memory."""
     if route == "at once":
         rounds._MOST_AT_ONCE = sys.maxsize
-    problem = olsopt.build("secure_shed", case(DAMAGED[2]), contingencies="connected", redispatch=redispatch)
+    problem = olsopt.build("secure_shed", case(DAMAGED[2]), contingencies="connected", **SECURED[name])
     best = olsopt.solve(problem, solver="embedded")
     print(json.dumps([best.objective, int((best.contingencies.verdict == "binds").sum())]))
 
 
 def security() -> None:
-    def row(redispatch: float) -> list[object]:
-        ours, whole = (process("-m", "benchmarks.extensions", "secured", redispatch, r) for r in ("rounds", "at once"))
+    def row(name: str) -> list[object]:
+        ours, whole = (process("-m", "benchmarks.extensions", "secured", name, r) for r in ("rounds", "at once"))
         (shed, binding), (whole_shed, _) = json.loads(ours.output), json.loads(whole.output)
         ratios = ours.seconds / whole.seconds, ours.peak_mb / whole.peak_mb
-        return [redispatch, f"{shed:.3f}", binding, ours.seconds, ours.peak_mb, f"{whole_shed:.3f}", *ratios]
+        return [name, f"{shed:.3f}", f"{whole_shed:.3f}", binding, ours.seconds, ours.peak_mb, *ratios]
 
-    headings = "Redispatch | Shed, MW | Binding | Time, s | Peak MB | Shed at once, MW | Time ratio | Memory ratio"
-    table(f"The 177 outages that leave {DAMAGED[2]} connected", headings, map(row, (0.0, 0.1)))
+    headings = "Options | Shed, MW | At once, MW | Outages that bind | Time, s | Peak MB | Time ratio | Memory ratio"
+    table(f"The 177 outages that leave {DAMAGED[2]} connected", headings, map(row, SECURED))
 
 
 if __name__ == "__main__":

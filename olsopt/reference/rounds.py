@@ -71,8 +71,11 @@ class _States:
 
     def solved(self, states: Iterable[str], start: Floats) -> tuple[Part, Optimum]:
         """The program with these contingencies alone, and its optimum as one of the whole."""
-        program = self._program
-        part = part_of(program, [row for state in (None, *states) for row in self._rows[state]], program.objective.body)
+        program, rows = self._program, [row for state in (None, *states) for row in self._rows[state]]
+        if len(rows) < len(program.constraints):
+            part = part_of(program, rows, program.objective.body)
+        else:  # a copy would double the memory
+            part = Part(replace(program, layouts={}), np.arange(len(program.variables)), np.arange(len(rows)))
         optimum = self._solve(part.program, start[part.variables])
         if optimum.x is None:
             return part, optimum
