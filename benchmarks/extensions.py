@@ -15,6 +15,7 @@ SECURED = {
     "the defaults": {},
     "10 % redispatch": {"redispatch": 0.1},
     "no limits on Q": {"limits": ["generator_p", "voltage", "flow", "angle"]},
+    "nor on flows": {"limits": ["generator_p", "voltage", "angle"]},
 }
 
 

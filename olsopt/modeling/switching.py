@@ -23,7 +23,8 @@ def switch_off(block: pyo.Block, grid: Network) -> None:
     Call it after the limits and whatever is fixed, which then hold for a unit only while it runs.
     """
     snapshot, grid = complete_snapshot(block, "switch_off"), opened(grid)
-    if snapshot.followers or snapshot.leader is not None or snapshot.differentiated or "frequency" in vars(block):
+    is_linked = snapshot.followers or snapshot.leader is not None
+    if is_linked or snapshot.differentiated or meanings.FREQUENCY.key in snapshot.parts:
         raise InputError(
             "switch_off suits one power flow with a slack: not a margin, an outage, a droop or a limit on τ"
         )
