@@ -28,7 +28,9 @@ def after_blackouts(program: Program, time_limit: float | None = None, *, prove:
     for block in shedding_states(program):
         grid = program.layouts[block].grid
         may_stop = meanings.UNIT_ON.key in program.layouts[block].levers
-        for buses in (island.buses for island in grid.topology.live_islands if may_stop or _is_split(grid)):
+        if not (may_stop or _is_split(grid)):
+            continue
+        for buses in (island.buses for island in grid.topology.live_islands):
             island = islands.alone(program, block, buses, _case_limits(grid))
             found = optimise(island, deadline=deadline.share(1 / 2))
             if found.status != "infeasible" or found.x is None:

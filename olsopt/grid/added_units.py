@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from olsopt.grid.edits import with_cells
+from olsopt.grid.edits import plain_spelling, with_cells
 from olsopt.grid.elements import Elements
 from olsopt.grid.tables import POLYNOMIAL, Floats, Generators, RowError
 from olsopt.support.errors import InputError
@@ -17,7 +17,7 @@ def checked_units(grid: Elements, units: Iterable[Mapping[str, float]]) -> Gener
         raise InputError('give each generator by its columns, as in [{"bus": 6, "pmax": 1.2}]')
     try:
         for number, row in enumerate(rows):
-            for name in sorted({"bus", "pmax"} - {str(key).lower().replace("_", "") for key in row}):
+            for name in sorted({"bus", "pmax"} - set(map(plain_spelling, row))):
                 raise RowError("gen", number, f"{name} is missing")
         added = with_cells(Generators(bus=np.zeros(len(rows))), enumerate(rows))
         added.require(np.isin(added.bus, grid.bus.number), "the case has no bus {}", added.bus)

@@ -77,10 +77,10 @@ def resolve_cells(grid: Elements, kind: str, cells: Mapping[Any, Mapping[str, fl
 def with_cells(table: AnyTable, cells: Iterable[RowCells]) -> AnyTable:
     """A copy with cells set. MATPOWER's spellings, such as Pd and rateA, name the same columns."""
     columns = {name: values.astype(float) for name, values in table.columns().items()}
-    by_spelling = {_plain(name): name for name in columns}
+    by_spelling = {plain_spelling(name): name for name in columns}
     for row, values in cells:
         for spelling, value in values.items():
-            name = by_spelling.get(_plain(spelling))
+            name = by_spelling.get(plain_spelling(spelling))
             if name is None:
                 raise unknown_name(f"{table.NAME} column", spelling, columns)
             if not isinstance(value, Real | np.bool_):
@@ -89,7 +89,7 @@ def with_cells(table: AnyTable, cells: Iterable[RowCells]) -> AnyTable:
     return table.replace(**columns)
 
 
-def _plain(spelling: object) -> str:
+def plain_spelling(spelling: object) -> str:
     return str(spelling).lower().replace("_", "")
 
 
@@ -98,7 +98,7 @@ def without_replaced_limits(grid: Elements, bus_cells: Iterable[RowCells]) -> Ge
     gen = grid.gen
     is_set = {side: np.zeros(len(grid.bus), dtype=bool) for side in ("vmin", "vmax") if not gen.is_default(side)}
     for row, values in bus_cells:
-        for side in is_set.keys() & set(map(_plain, values)):
+        for side in is_set.keys() & set(map(plain_spelling, values)):
             is_set[side][row] = True
     at = grid.positions(gen.bus)
     columns = {side: np.where(where[at], gen.DEFAULTS[side], getattr(gen, side)) for side, where in is_set.items()}

@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 
 from olsopt.grid.edits import element_name
 from olsopt.grid.network import Network
+from olsopt.grid.readers.assumed import USUAL_VOLTAGES
 from olsopt.grid.tables import REFERENCE
 from olsopt.modeling import meanings
 from olsopt.modeling.controls import scheduled_dc_rows, setpoints
@@ -18,8 +19,6 @@ from olsopt.modeling.seal import opened
 from olsopt.modeling.snapshot import complete_snapshot, require_units_on
 from olsopt.modeling.units import reactive_sources
 from olsopt.support.errors import InputError, listed, require_positive, require_range
-
-_USUAL_LIMITS = (0.9, 1.1)
 
 
 def without_pins(grid: Network) -> tuple[Network, list[str]]:
@@ -30,7 +29,7 @@ def without_pins(grid: Network) -> tuple[Network, list[str]]:
     bus, gen, notes = grid.bus, grid.gen, []
     is_pinned, pins = (bus.vmin == bus.vmax) & (bus.type == REFERENCE), gen.vmin == gen.vmax
     ranges = Counter(ends for ends in zip(bus.vmin.tolist(), bus.vmax.tolist(), strict=True) if ends[0] < ends[1])
-    lowest, highest = ranges.most_common(1)[0][0] if ranges else _USUAL_LIMITS
+    lowest, highest = ranges.most_common(1)[0][0] if ranges else USUAL_VOLTAGES
     for number, voltage in zip(bus.number[is_pinned], bus.vmin[is_pinned], strict=True):
         notes.append(
             f"bus {number} was pinned at {voltage:g} p.u. as the substation, and is released: like most other buses, "

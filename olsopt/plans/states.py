@@ -63,8 +63,10 @@ def _settings(given: Network, written: Network) -> pd.DataFrame:
     rows = []
     for table in TABLES:
         before, after = getattr(given, table), getattr(written, table)
+        if after is before:
+            continue
         positions = {"tap_pos": given.branch.tap_pos} if table == "branch" and written.branch.tap_can_move.any() else {}
-        for name, values in (positions | before.columns()).items() if after is not before else ():
+        for name, values in (positions | before.columns()).items():
             new = getattr(after, name)
             old = np.where(values == new, values, before.tap) if name == "ratio" else values
             is_listed = (given.bus.pd < 0) & (new == 0) if name in ("pd", "qd") else True

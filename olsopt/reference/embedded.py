@@ -81,7 +81,7 @@ def run_ipopt(
     With `rows`, Ipopt is given those constraints alone.
     """
     if options is None:
-        options = linear_algebra(program) | first_barrier(program, start)
+        options = tuned_options(program, start)
     arguments = call_arguments(program, start) | dict(zip(("lam_x0", "lam_g0"), multipliers or (), strict=False))
     functions, settings = functions_of(program, rows), nlp_settings("ipopt", IPOPT_OPTIONS | dict(options))
     if rows is not None:
@@ -106,6 +106,10 @@ def run_ipopt(
     of_all = np.zeros(len(rows))
     of_all[rows] = attempt.constraint_multipliers
     return replace(attempt, constraint_multipliers=of_all)
+
+
+def tuned_options(program: Program, start: Floats) -> dict[str, Any]:
+    return linear_algebra(program) | first_barrier(program, start)
 
 
 def linear_algebra(program: Program) -> dict[str, Any]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from olsopt.grid.tables import Floats
 from olsopt.modeling import meanings
-from olsopt.reference.attempt import Attempt, first_barrier
+from olsopt.reference.attempt import Attempt
 from olsopt.reference.deadline import Deadline
-from olsopt.reference.embedded import call_arguments, linear_algebra, run_ipopt
+from olsopt.reference.embedded import call_arguments, run_ipopt, tuned_options
 from olsopt.symbolic.functions import evaluator_of
 from olsopt.symbolic.program import Program
 
@@ -48,7 +48,7 @@ def impatiently(program: Program, start: Floats, deadline: Deadline) -> Attempt:
     steps = {"max_iter": 120 + len(program.variables) // 500}  # twice what a solve with contingencies takes, or more
     attempt = _eased(program, start, deadline, steps)
     if attempt.checked(program).outcome == "refused":
-        attempt = run_ipopt(program, start, deadline, linear_algebra(program) | first_barrier(program, start) | steps)
+        attempt = run_ipopt(program, start, deadline, tuned_options(program, start) | steps)
     return replace(attempt, outcome="infeasible") if attempt.message == "Maximum_Iterations_Exceeded" else attempt
 
 
@@ -56,7 +56,7 @@ def _eased(
     program: Program, start: Floats, deadline: Deadline, options: dict[str, Any], multipliers: Any = None
 ) -> Attempt:
     """Without the limits that seldom bind."""
-    options = linear_algebra(program) | first_barrier(program, start) | options
+    options = tuned_options(program, start) | options
     return run_ipopt(program, start, deadline, options, multipliers=multipliers, rows=~program.constraints.seldom_binds)
 
 

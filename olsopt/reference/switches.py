@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from olsopt.grid.tables import Floats
-from olsopt.reference.attempt import Attempt, first_barrier
+from olsopt.reference.attempt import Attempt
 from olsopt.reference.continuous import (
     CAUTIOUS,
     Optimum,
@@ -23,7 +23,7 @@ from olsopt.reference.continuous import (
     resumed,
 )
 from olsopt.reference.deadline import Deadline
-from olsopt.reference.embedded import IPOPT, linear_algebra, run_ipopt
+from olsopt.reference.embedded import IPOPT, run_ipopt, tuned_options
 from olsopt.reference.settling import LinearRows
 from olsopt.support.tolerances import OPTIMALITY, STATIONARITY
 from olsopt.symbolic.functions import gradient
@@ -141,7 +141,7 @@ class _Search:
         if (settled := self._linear.settled(self._program.with_bounds(lower, upper))) is None:
             return None
         program = settled.program
-        tuned = linear_algebra(program) | first_barrier(program, start) | {"expect_infeasible_problem": "yes"}
+        tuned = tuned_options(program, start) | {"expect_infeasible_problem": "yes"}
         for options in (tuned, CAUTIOUS[1]):
             attempt = resumed(
                 program, run_ipopt(program, start, self._deadline, options).checked(program), self._deadline

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from olsopt.grid.tables import Floats, Ints
+from olsopt.grid.topology import links
 from olsopt.support.collector import collector_paused
 from olsopt.symbolic.graph import Graph, Term
 from olsopt.symbolic.program import Program
@@ -57,8 +57,7 @@ def independent_parts(program: Program) -> list[Part]:
     terms = [(k, *nodes) for nodes, k in graph.multiplied_out(program.objective.body).items()]
     used = list(map(Support(graph, lambda _: True), [*program.constraints.bodies, *terms]))
     ends = [k for k, own in enumerate(used) for _ in own], [len(used) + j for own in used for j in own]
-    links = coo_array((np.ones(len(ends[0])), ends), shape=(len(used) + len(variables),) * 2)
-    group = connected_components(links, directed=False)[1]
+    group = connected_components(links(len(used) + len(variables), *np.array(ends, np.int64)), directed=False)[1]
     is_whole = variables.is_integer & (variables.lower < variables.upper)
     group = np.where(np.isin(group, group[len(used) :][is_whole]), group, -1)[: len(used)]
     return [
