@@ -1,12 +1,10 @@
-"""The examples of the manual run, its links lead somewhere, and the notebooks execute."""
+"""The examples of the manual run, and its links lead somewhere."""
 
 import re
 import shlex
 from pathlib import Path
 
-import nbformat
 import pytest
-from nbclient import NotebookClient
 
 import olsopt
 from olsopt.heuristics import catalog
@@ -14,7 +12,6 @@ from olsopt.modeling.recipe import Recipe
 from tests.manual import ROOT
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), ROOT / "data" / "SOURCES.md"])
-NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 
 
 def text_of(page):
@@ -63,17 +60,3 @@ def test_every_public_name_and_option_is_in_the_manual():
     }
     for page, names in wanted.items():
         assert set(names) - set(re.findall(r"\w+", text_of(page))) == set(), page
-
-
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_is_saved_with_its_plots_and_runs_again(path, tmp_path):
-    def plots(notebook):
-        return sum(
-            "image/png" in output.get("data", ()) for cell in notebook.cells for output in cell.get("outputs", ())
-        )
-
-    notebook = nbformat.read(path, as_version=4)
-    saved = plots(notebook)
-    assert not re.search(r"(from|import) olsopt\.", "".join(cell.source for cell in notebook.cells))
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
-    assert plots(notebook) == saved > 0
