@@ -54,15 +54,25 @@ class Algorithm:
     @property
     def advances_together(self) -> bool:
         """Whether it can be given a `Cohort`."""
-        is_written_so = isinstance(self.origin, str) and getattr(self._module(), "ADVANCES_TOGETHER", False)
-        return is_written_so and self.checked_settings()[1]["constraints"] in POINT_BY_POINT
+        if not self._declared("ADVANCES_TOGETHER", False):
+            return False
+        own, common = self.checked_settings()
+        keeps_step = own.get("stagnation") is None and common["start"] != "feasible"
+        return keeps_step and common["constraints"] in POINT_BY_POINT
+
+    def _declared(self, name: str, otherwise: Any) -> Any:
+        """By a built-in algorithm. In a user's file the name may mean anything."""
+        return getattr(self._module(), name, otherwise) if isinstance(self.origin, str) else otherwise
 
     def _checked_given(self) -> tuple[dict[str, Any], dict[str, Any]]:
         own, common = defaults(self.function), defaults(steering.for_any)
         spelling = {name.lower(): name for name in [*common, *own]}
         given = {name if name in own else spelling.get(name.lower(), name): v for name, v in self.given.items()}
         for_search = {name: given.pop(name) for name in list(given) if name in common and name not in own}
-        for_search = {name: value for name, value in for_search.items() if value is not None}  # as a report has it
+        # A report has None for a setting that did not act, and may be given again.
+        for_search = {name: value for name, value in for_search.items() if value is not None}
+        may_be_idle = {*self._declared("FOR_CONTINUOUS", ()), *self._declared("IDLE_WITH", {})}
+        given = {name: value for name, value in given.items() if value is not None or name not in may_be_idle}
         kind = f"{self.name.partition(':')[0]} setting"
         return validated(self.function, given, kind), validated(steering.for_any, for_search, kind)
 
@@ -75,15 +85,22 @@ class Algorithm:
     def _uses(self, seen: Collection[str] | None) -> Collection[str]:
         """A built-in algorithm declares what it uses of its `Search`. A user's shows it only as it runs."""
         if isinstance(self.origin, str):
-            return getattr(self._module(), "USES", steering.USUAL_USES)
+            return self._declared("USES", steering.USUAL_USES)
         return (*steering.USUAL_USES, "penalty") if seen is None else seen
+
+    def _idle(self, box: Box | None) -> dict[str, str]:
+        """The algorithm's own settings that make no difference, each with the cause."""
+        own, pairs = self.checked_settings()[0], self._declared("IDLE_WITH", {}).items()
+        idle = {name: f"{other} is {str(value).lower()}" for name, (other, value) in pairs if own[other] == value}
+        if box is not None and box.is_binary.size and box.is_binary.all():
+            idle |= dict.fromkeys(self._declared("FOR_CONTINUOUS", ()), "every control is on/off")
+        return idle
 
     def settings_in_effect(self, box: Box | None = None, seen: Collection[str] | None = None) -> dict[str, Any]:
         """None for one that makes no difference, on this box and to runs in which these uses were `seen`."""
-        (own, common), module = self.checked_settings(), self._module() if isinstance(self.origin, str) else None
-        own |= {name: min(own[name], most(own)) for name, most in getattr(module, "CEILINGS", {}).items()}
-        if box is not None and box.is_binary.size and box.is_binary.all():
-            own |= dict.fromkeys(getattr(module, "FOR_CONTINUOUS", ()))
+        own, common = self.checked_settings()
+        own |= {name: min(own[name], most(own)) for name, most in self._declared("CEILINGS", {}).items()}
+        own |= dict.fromkeys(self._idle(box))
         acting = steering.in_effect(common, self._uses(seen))
         return own | {name: value for name, value in acting.items() if name not in own}
 
@@ -105,7 +122,7 @@ class Algorithm:
             if name in for_search:
                 cause = steering.why_ignored(name, self._uses(seen))
             else:
-                cause = "every control is on/off" if acting[name] is None else f"at most {acting[name]} can act here"
+                cause = self._idle(box).get(name, f"at most {acting[name]} can act here")
             raise IgnoredSetting(f"{self.name.partition(':')[0]} ignores the setting {name}: {cause}")
 
     @property

@@ -42,6 +42,7 @@ class Run:
     trace_evaluations: Floats
     trace_objective: Floats
     budget_counted: bool = True  # if not, it has no trace, and 0 evaluations
+    infeasible_at_start: int | None = None  # members for which start=feasible found no feasible point
     _uses: list[str] = field(default_factory=list)  # the parts of its `Search` that settings act through
 
 
@@ -93,7 +94,8 @@ def _result(search: Search, seed: int, seconds: float) -> Run:
     objective = search._sense * cost
     effort = search.evaluations, seconds, search.evaluation_seconds
     found = np.array(best), objective, violation, violation == 0
-    return Run(seed, *found, *effort, steps, objectives, _uses=sorted(search._uses))
+    start = search._infeasible_at_start
+    return Run(seed, *found, *effort, steps, objectives, infeasible_at_start=start, _uses=sorted(search._uses))
 
 
 def run_for_front(box: Box, algorithm: Algorithm, objectives: Sequence[str], *, budget: int, seed: int) -> FrontRun:

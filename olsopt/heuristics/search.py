@@ -55,6 +55,7 @@ class Search:
         self._receipts, self._always_charges = Receipts(self.size), False
         # A subclass or a wrapper may have an `evaluate` of its own, which must see every point.
         self._has_short_way = type(self) is Search and "_objective_and_violation" in vars(type(box))
+        self._infeasible_at_start: int | None = None
         self._is_under_way = False  # it has had its first points back, and so the chance to compare them
 
     @property
@@ -197,7 +198,10 @@ class Search:
         return Population(points, self._cost(outcome), self._violation(outcome), outcome.violations, outcome.solved)
 
     def first_population(self, size: int) -> Population:
-        """Uniform points. If most of them have no power flow, those are drawn again, ever nearer the base."""
+        """`size` evaluated points, drawn as `start` says.
+
+        By default they are uniform. If most of them have no power flow, those are drawn again, ever nearer the base.
+        """
         self._uses.add("first_population")
         points = self.rng.random((min(size, self.budget + 1), self.size))  # one over the budget ends the run
         population = self.score(self._near_base(points, 0.2) if self._start == "base" else points)
@@ -209,7 +213,20 @@ class Search:
             # In a collapsed case the base lies further from a solution, and the first draw stays.
             nearer = again.violation < population.violation[unsolved]
             population[unsolved[nearer]] = again[nearer]
+        if self._start == "feasible":
+            population = self._drawn_until_feasible(population)
         self._is_under_way = True
+        return population
+
+    def _drawn_until_feasible(self, population: Population) -> Population:
+        """Keep the least violating points of further uniform draws, and leave half of the budget for the search."""
+        size = len(population)
+        last = self.evaluations - size + (self.budget - self.evaluations + size) // 2
+        while not population.feasible.all() and self.evaluations < last:
+            population += self.score(self.rng.random((min(size, last - self.evaluations), self.size)))
+            population = population[population.violation.argsort(kind="stable")[:size]]
+        if self._infeasible_at_start is None:  # a restart does not count
+            self._infeasible_at_start = int((~population.feasible).sum())
         return population
 
     def _near_base(self, points: Floats, spread: float) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from olsopt.heuristics.handlers import Handling
 from olsopt.support.options import Positive
 
-Start = Literal["auto", "uniform", "base"]
+Start = Literal["auto", "uniform", "base", "feasible"]
 
 # The parts of a `Search` that those settings act through.
 Use = Literal["first_population", "order", "at_least_as_good", "fitness", "penalty"]

@@ -1,5 +1,4 @@
 import numpy as np
-import pyomo.environ as pyo
 import pytest
 from hypothesis import given
 from pytest import approx
@@ -10,42 +9,13 @@ from olsopt.heuristics.algorithms import acor, capso, cmaes, dfp, dmopso, epsde,
 from olsopt.heuristics.catalog import SINGLE_OBJECTIVE
 from olsopt.heuristics.fronts import FrontSearch
 from olsopt.heuristics.population import Population
-from olsopt.heuristics.runs import run_once
+from tests.heuristics.watching import G24, G24_OPTIMUM, run, spied
 from tests.networks import SEEDS
-
-G24_OPTIMUM = -5.50801327
-
-
-@pytest.fixture(scope="module")
-def g24():
-    """Problem g24 of Liang et al., the CEC 2006 set: two separate feasible regions, and two active constraints."""
-    m = pyo.ConcreteModel()
-    m.x, m.y = x, y = pyo.Var(bounds=(0, 3), initialize=0), pyo.Var(bounds=(0, 4), initialize=0)
-    m.goal = pyo.Objective(expr=-x - y)
-    m.first = pyo.Constraint(expr=-2 * x**4 + 8 * x**3 - 8 * x**2 + y - 2 <= 0)
-    m.second = pyo.Constraint(expr=-4 * x**4 + 32 * x**3 - 88 * x**2 + 96 * x + y - 36 <= 0)
-    return olsopt.black_box(olsopt.Problem(m, [x, y]))
 
 
 @pytest.fixture
 def rng():
     return np.random.default_rng(1)
-
-
-def run(box, name, budget=6000, seed=1):
-    return run_once(box, olsopt.algorithm(name), budget=budget, seed=seed)
-
-
-def spied(monkeypatch, owner, name):
-    """The arguments and the result of each call."""
-    real, calls = getattr(owner, name), []
-
-    def spy(*arguments, **keywords):
-        calls.append((arguments, real(*arguments, **keywords)))
-        return calls[-1][1]
-
-    monkeypatch.setattr(owner, name, spy)
-    return calls
 
 
 @pytest.mark.parametrize(
@@ -56,17 +26,17 @@ def spied(monkeypatch, owner, name):
         *(f"de:constraints={handling}" for handling in ("rules", "epsilon", "penalty", "adaptive")),
     ],
 )
-def test_the_known_optimum_is_reached(g24, name):
+def test_the_known_optimum_is_reached(name):
     # Plain binary coding leaves most runs of ga stuck where many bits must flip at once.
-    runs = [run(g24, name, 20_000, seed) for seed in range(1, 13 if name == "ga" else 4)]
+    runs = [run(G24, name, 20_000, seed) for seed in range(1, 13 if name == "ga" else 4)]
     assert all(one.feasible for one in runs)
     assert min(one.objective for one in runs) == approx(G24_OPTIMUM, abs=1e-3)
 
 
-def test_random_samples_the_whole_box_evenly(g24, monkeypatch):
+def test_random_samples_the_whole_box_evenly(monkeypatch):
     calls = spied(monkeypatch, olsopt.Search, "evaluate")
-    run(g24, "random", 5120)
-    points = np.vstack([arguments[1] for arguments, _ in calls]) / g24.upper
+    run(G24, "random", 5120)
+    points = np.vstack([arguments[1] for arguments, _ in calls]) / G24.upper
     assert np.histogram2d(*points.T, bins=2)[0] == approx(np.full((2, 2), 1280), rel=0.1)
 
 
@@ -90,26 +60,26 @@ def test_de_strategies_start_from_the_right_point(rng):
     assert not (random == points).any()
 
 
-def test_sade_adapts_its_probabilities(g24, monkeypatch):
+def test_sade_adapts_its_probabilities(monkeypatch):
     assert sade.first_probability(np.array([30, 10]), np.array([100, 100])) == approx(0.75)
     calls = spied(monkeypatch, sade, "first_probability")
-    run(g24, "sade:learning_period=5", 2000)
+    run(G24, "sade:learning_period=5", 2000)
     assert len({probability for _, probability in calls}) > 3
     successes, trials = calls[1][0]
     assert trials[0] / trials.sum() == approx(calls[0][1], abs=0.1)
     assert successes.sum() > 0
 
 
-def test_epsde_keeps_what_succeeded(g24, monkeypatch):
+def test_epsde_keeps_what_succeeded(monkeypatch):
     calls = spied(monkeypatch, epsde, "renewed")
-    run(g24, "epsde", 500)
+    run(G24, "epsde", 500)
     for (_, before, won), after in calls[1:]:
         assert 0 < won.sum() < len(won)
         assert ((before == after).all(axis=1) == won).all()
 
 
-def test_a_particle_that_leaves_the_feasible_set_flies_back(g24):
-    search = olsopt.Search(g24, budget=10)
+def test_a_particle_that_leaves_the_feasible_set_flies_back():
+    search = olsopt.Search(G24, budget=10)
     swarm, velocity = search.score([[0.1, 0.1], [0.1, 0.1]]), np.array([[0.0, 0.1], [0.0, 0.9]])
     assert pso.fly(search, swarm, velocity, fly_back=True).feasible.tolist() == [True, False]
     assert swarm.points == approx(np.array([[0.1, 0.2], [0.1, 0.1]]))
@@ -130,18 +100,18 @@ def test_ga_codes_controls_as_bits(rng):
     assert zeros.mean() == approx(0.1, abs=0.01)
 
 
-def test_dfp_meets_the_secant_condition_and_pays_for_its_differences(g24, monkeypatch):
+def test_dfp_meets_the_secant_condition_and_pays_for_its_differences(monkeypatch):
     step, change = np.array([1.0, 0.5]), np.array([2.0, 3.0])
     assert dfp.updated(np.eye(2), step, change) @ change == approx(step)
-    calls = spied(monkeypatch, type(g24), "evaluate")
-    assert run(g24, "dfp", 500).evaluations == sum(len(arguments[1]) for arguments, _ in calls) == 500
+    calls = spied(monkeypatch, type(G24), "evaluate")
+    assert run(G24, "dfp", 500).evaluations == sum(len(arguments[1]) for arguments, _ in calls) == 500
     assert np.abs(np.diff(calls[1][0][1], axis=0)).max() < 1e-6
 
 
-def test_sfla_deals_the_memeplexes_in_rank_order(g24):
+def test_sfla_deals_the_memeplexes_in_rank_order():
     assert sfla.dealt(np.array([4, 2, 0, 5, 1, 3]), 3).tolist() == [[4, 5], [2, 1], [0, 3]]
     with pytest.raises(olsopt.InputError, match="50 frogs into 7"):
-        run(g24, "sfla:memeplexes=7")
+        run(G24, "sfla:memeplexes=7")
 
 
 @pytest.mark.parametrize(("reach", "limit", "furthest"), [(1, 1, 0.4), (2, 1, 0.8), (2, 0.1, 0.1)])
@@ -150,9 +120,9 @@ def test_a_frog_leaps_toward_its_leader(rng, reach, limit, furthest):
     assert (landed.min(), landed.max()) == approx((0, furthest), abs=0.01)
 
 
-def test_ga_pso_alternates_a_swarm_step_with_breeding(g24, monkeypatch):
+def test_ga_pso_alternates_a_swarm_step_with_breeding(monkeypatch):
     calls = spied(monkeypatch, olsopt.Search, "score")
-    run(g24, "ga_pso:population=20:keep=6", 100)
+    run(G24, "ga_pso:population=20:keep=6", 100)
     assert [len(scored) for _, scored in calls] == [20, 20, 14, 20, 14]
 
 
@@ -163,17 +133,17 @@ def test_acor_samples_around_the_best_as_widely_as_the_archive_lies(rng):
     assert (ants.mean(), ants.std()) == approx((0, 1), abs=0.03)
 
 
-def test_cmaes_mirrors_at_the_bounds_and_restarts_twice_as_large(g24, monkeypatch):
+def test_cmaes_mirrors_at_the_bounds_and_restarts_twice_as_large(monkeypatch):
     assert cmaes.mirrored(np.array([-0.2, 0.4, 1.3, 2.1])) == approx([0.2, 0.4, 0.7, 0.1])
     calls = spied(monkeypatch, olsopt.Search, "first_population")
-    run(g24, "cmaes:population=8", 10_000)
+    run(G24, "cmaes:population=8", 10_000)
     assert [len(first) for _, first in calls[:2]] == [8, 16]
 
 
-def test_lshade_shrinks_its_population_to_four(g24, monkeypatch):
+def test_lshade_shrinks_its_population_to_four(monkeypatch):
     assert lshade.lehmer_mean(np.array([1.0, 3.0]), np.ones(2)) == 2.5
     calls = spied(monkeypatch, olsopt.Search, "score")
-    run(g24, "lshade:population=40", 2000)
+    run(G24, "lshade:population=40", 2000)
     sizes = [len(scored) for _, scored in calls]
     assert (sizes[0], sizes[-1]) == (40, 4)
     assert sizes == sorted(sizes, reverse=True)
@@ -183,7 +153,7 @@ def test_dmopso_counts_the_crowd_in_each_cell():
     assert dmopso.crowds(np.array([[0, 1], [0.1, 0.9], [1, 0]]), divisions=2).tolist() == [2, 2, 1]
 
 
-def test_nsga2_ranks_by_feasibility_front_and_crowding(g24):
+def test_nsga2_ranks_by_feasibility_front_and_crowding():
     costs = np.array([[0.0, 0], [5, 5], [2, 2], [1, 4], [4, 1]])
     members = Population(costs, costs, np.array([1.0, 0, 0, 0, 0]), np.zeros((5, 1)), np.ones(5, bool))
-    assert nsga2.ranked(FrontSearch(g24, ["goal", "goal"], budget=1), members).tolist() == [3, 4, 2, 1, 0]
+    assert nsga2.ranked(FrontSearch(G24, ["goal", "goal"], budget=1), members).tolist() == [3, 4, 2, 1, 0]

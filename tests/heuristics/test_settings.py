@@ -13,7 +13,7 @@ from tests.cases import overloaded
 
 FOR_ALL = (
     *(f"constraints={name}" for name in ("rules", "lampinen", "epsilon", "penalty", "adaptive")),
-    *("penalty=0.01", "constraints=penalty:penalty=0.01", "start=base"),
+    *("penalty=0.01", "constraints=penalty:penalty=0.01", "start=base", "start=feasible"),
 )
 
 
@@ -71,6 +71,8 @@ def test_a_built_in_algorithm_uses_what_it_declares(name):
     [
         *("random:start=base", "nsga2:constraints=epsilon", "de:penalty=5", "ga:constraints=lampinen"),
         *("ga:elite=50", "ga_pso:keep=9:population=9", "acor:replaced=21"),
+        *("acor:replaced=9:archive=8:replace_worst=true", "random:start=feasible", "ga_pso:c1=1:reset_bests=true"),
+        *("pso:keep_velocity=true:fly_back=false", "capso:keep_velocity=true:fly_back=false"),
     ],
 )
 def test_an_ignored_setting_is_refused_by_name(text):
@@ -115,6 +117,13 @@ def test_the_report_has_the_settings_that_acted_and_they_can_be_given_again(cli)
     assert (reported["de"]["constraints"], reported["de"]["penalty"]) == ("lampinen", None)
     assert olsopt.algorithm("de", **reported["de"]).settings == reported["de"]
     assert "constraints" not in cli("list algorithms").out.partition("  random ")[2]
+
+
+@pytest.mark.parametrize("text", ["ga", "ga_pso:reset_bests=true", "pso:fly_back=false"])
+def test_a_report_with_an_idle_setting_can_be_given_again(text):
+    on_off = olsopt.black_box(overloaded("breaker_pareto"))
+    reported = olsopt.algorithm(text).settings_in_effect(on_off)
+    assert olsopt.algorithm(text.partition(":")[0], **reported).settings_in_effect(on_off) == reported
 
 
 def test_fitness_takes_one_point_or_rows_of_them():

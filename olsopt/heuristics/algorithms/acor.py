@@ -7,11 +7,14 @@ from olsopt.heuristics.handlers import Handling
 from olsopt.heuristics.operators import Size
 from olsopt.heuristics.protocol import Floats
 from olsopt.heuristics.search import Search
+from olsopt.heuristics.stopping import each_generation
 from olsopt.support.options import Count, Positive
 
 CONSTRAINTS: Handling = "adaptive"
 USES = ("first_population", "order")
-CEILINGS = {"replaced": lambda settings: settings["ants"]}
+CEILINGS = {
+    "replaced": lambda settings: min(settings["ants"], settings["archive" if settings["replace_worst"] else "ants"])
+}
 
 
 def rank_probabilities(archive: int, q: float) -> Floats:
@@ -27,12 +30,25 @@ def sampled(rng: np.random.Generator, ranked: Floats, ants: int, q: float, xi: f
 
 
 def search(
-    run: Search, *, archive: Size = 40, ants: Count = 20, replaced: Count = 8, q: Positive = 0.1, xi: Positive = 0.99
+    run: Search,
+    *,
+    archive: Size = 40,
+    ants: Count = 20,
+    replaced: Count = 8,
+    q: Positive = 0.1,
+    xi: Positive = 0.99,
+    replace_worst: bool = False,
+    generations: Count | None = None,
+    stagnation: Count | None = None,
 ) -> None:
     toolbox = base.Toolbox()
     toolbox.register("sample", sampled, run.rng, ants=ants, q=q, xi=xi)
     solutions = run.first_population(archive)
-    while True:
+    for _ in each_generation(run, generations, stagnation):
         solutions = solutions[run.order(solutions)[:archive]]
         colony = run.score(toolbox.sample(solutions.points))
-        solutions += colony[run.order(colony)[:replaced]]
+        best_ants = colony[run.order(colony)[:replaced]]
+        if replace_worst:  # step 11: they enter even if they are worse than those that leave
+            best_ants = best_ants[:archive]
+            solutions = solutions[: archive - len(best_ants)]
+        solutions += best_ants

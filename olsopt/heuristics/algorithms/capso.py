@@ -7,9 +7,11 @@ from olsopt.heuristics.algorithms.pso import fly
 from olsopt.heuristics.operators import Size
 from olsopt.heuristics.protocol import Floats
 from olsopt.heuristics.search import Search
-from olsopt.support.options import NonNegative, Positive
+from olsopt.heuristics.stopping import each_generation
+from olsopt.support.options import Count, NonNegative, Positive
 
 USES = ("first_population", "order")
+IDLE_WITH = {"keep_velocity": ("fly_back", False)}
 
 
 def achievement_factors(achievement: Floats) -> Floats:
@@ -35,14 +37,17 @@ def search(
     w_min: NonNegative = 0.4,
     v_max: Positive = 0.2,
     fly_back: bool = True,
+    keep_velocity: bool = False,
+    generations: Count | None = None,
+    stagnation: Count | None = None,
 ) -> None:
     toolbox = base.Toolbox()
     toolbox.register("aggregate", aggregation, run.rng)
     swarm = run.first_population(population)
     velocity = run.rng.uniform(-v_max, v_max, swarm.points.shape)
-    while True:
+    for progress in each_generation(run, generations, stagnation):
         # The paper's swarm is all feasible. Until ours is, ranks stand in for the objective.
         achievement = swarm.cost if swarm.feasible.all() else run.order(swarm).argsort().astype(float)
-        inertia = w_max - (w_max - w_min) * run.progress
+        inertia = w_max - (w_max - w_min) * progress
         velocity = (inertia * velocity + toolbox.aggregate(swarm.points, achievement)).clip(-v_max, v_max)
-        fly(run, swarm, velocity, fly_back)
+        fly(run, swarm, velocity, fly_back, keep_velocity)

@@ -7,6 +7,7 @@ from olsopt.heuristics.fronts import FrontSearch, dominates, non_dominated
 from olsopt.heuristics.operators import Size, velocities
 from olsopt.heuristics.population import Population
 from olsopt.heuristics.protocol import Floats
+from olsopt.heuristics.stopping import each_generation
 from olsopt.support.options import Count, NonNegative, Share
 
 MULTI_OBJECTIVE = True
@@ -43,6 +44,7 @@ def search(
     c2: NonNegative = 2.0,
     pressure: NonNegative = 2.0,
     mutation: Share = 0.1,
+    generations: Count | None = None,
 ) -> None:
     rng, binary, toolbox = run.rng, run.is_binary, base.Toolbox()
     toolbox.register("accelerate", velocities, rng, c1=c1, c2=c2, limit=np.where(binary, _BINARY_SPEED, 0.2))
@@ -51,7 +53,7 @@ def search(
     memory, velocity, leaders = swarm.copy(), np.zeros_like(swarm.points), _archived(rng, swarm, archive, divisions)
     # A bit's velocity is its memory, so it keeps it whole. A real control needs damping to settle.
     kept = np.where(binary, inertia, 0.4 * inertia)
-    while True:
+    for _ in each_generation(run, generations):
         appeal = crowds(leaders.cost, divisions) ** -(1.0 + pressure)
         guides = leaders.points[rng.choice(len(leaders), population, p=appeal / appeal.sum())]
         velocity = toolbox.accelerate(kept * velocity, swarm.points, memory.points, guides)

@@ -5,6 +5,8 @@ import numpy as np
 from olsopt.heuristics.operators import STRATEGIES, DifferentialSize, differential_toolbox
 from olsopt.heuristics.protocol import Bools, Floats
 from olsopt.heuristics.search import Search
+from olsopt.heuristics.stopping import each_generation
+from olsopt.support.options import Count
 
 
 def renewed(rng: np.random.Generator, choices: Floats, won: Bools) -> Floats:
@@ -14,10 +16,16 @@ def renewed(rng: np.random.Generator, choices: Floats, won: Bools) -> Floats:
     return np.where(won[:, None], choices, np.column_stack([rng.integers(len(STRATEGIES), size=size), scale, rate]))
 
 
-def search(run: Search, *, population: DifferentialSize = 50) -> None:
+def search(
+    run: Search,
+    *,
+    population: DifferentialSize = 50,
+    generations: Count | None = None,
+    stagnation: Count | None = None,
+) -> None:
     toolbox, members = differential_toolbox(run.rng), run.first_population(population)
     choices, won = np.zeros((population, 3)), np.zeros(population, dtype=bool)
-    while True:
+    for _ in each_generation(run, generations, stagnation):
         choices = renewed(run.rng, choices, won)
         strategies, scale, rate = choices.T
         mutated = toolbox.mutate(members.points, run.order(members)[0], strategies, scale)

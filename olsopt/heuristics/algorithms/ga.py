@@ -9,6 +9,7 @@ from pydantic import Field
 from olsopt.heuristics.operators import Size
 from olsopt.heuristics.protocol import Bools, Floats
 from olsopt.heuristics.search import Search
+from olsopt.heuristics.stopping import each_generation
 from olsopt.support.options import Count, Share
 
 USES = ("first_population", "order")
@@ -47,6 +48,8 @@ def search(
     mutation: Share | None = None,
     tournament: Count = 2,
     elite: Annotated[int, Field(ge=0)] = 1,
+    generations: Count | None = None,
+    stagnation: Count | None = None,
 ) -> None:
     coding, members = Coding(run.is_binary, bits), run.first_population(population)
     strings = coding.encode(members.points)
@@ -56,7 +59,7 @@ def search(
     toolbox.register(
         "mutate", flip_bits, run.rng, probability=1 / max(strings.shape[1], 2) if mutation is None else mutation
     )
-    while True:
+    for _ in each_generation(run, generations, stagnation):
         entrants = run.individuals(members, genes=np.arange(population)[:, None])
         children = [bytearray(strings[winner[0]]) for winner in toolbox.select(entrants, population - elite)]
         for one, other, draw in zip(children[::2], children[1::2], run.rng.random(population), strict=False):

@@ -5,9 +5,11 @@ from deap import base, tools
 
 from olsopt.heuristics.operators import Size, velocities
 from olsopt.heuristics.search import Search
+from olsopt.heuristics.stopping import each_generation
 from olsopt.support.options import Count, NonNegative, Positive, Share
 
 CEILINGS = {"keep": lambda settings: settings["population"] - 1}
+IDLE_WITH = {"c1": ("reset_bests", True)}  # a particle's own best is then where it stands
 
 
 def search(
@@ -21,6 +23,9 @@ def search(
     c1: NonNegative = 1.5,
     c2: NonNegative = 1.5,
     v_max: Positive = 0.2,
+    reset_bests: bool = False,
+    generations: Count | None = None,
+    stagnation: Count | None = None,
 ) -> None:
     toolbox = base.Toolbox()
     toolbox.register("accelerate", velocities, run.rng, c1=c1, c2=c2, limit=v_max)
@@ -28,7 +33,9 @@ def search(
     toolbox.register("mutate", tools.mutPolynomialBounded, eta=20.0, low=0.0, up=1.0, indpb=1 / run.size)
     members, keep = run.first_population(population), min(keep, population - 1)
     memory, velocity = members.copy(), np.zeros_like(members.points)
-    while True:
+    for _ in each_generation(run, generations, stagnation):
+        if reset_bests:  # lines 20 and 22
+            memory = members.copy()
         # Lines 18 to 33: a particle moves only if it gains by it.
         leader = memory.points[run.order(memory)[0]]
         velocity = toolbox.accelerate(inertia * velocity, members.points, memory.points, leader)

@@ -6,6 +6,7 @@ from deap import base
 from olsopt.heuristics.operators import Size
 from olsopt.heuristics.protocol import Floats
 from olsopt.heuristics.search import Search
+from olsopt.heuristics.stopping import each_generation
 from olsopt.support.errors import InputError
 from olsopt.support.options import Count, Positive
 
@@ -28,13 +29,15 @@ def search(
     leaps: Count = 5,
     max_step: Positive = 1.0,
     reach: Positive = 1.0,
+    generations: Count | None = None,
+    stagnation: Count | None = None,
 ) -> None:
     if population % memeplexes or population < 2 * memeplexes:
         raise InputError(f"sfla cannot deal {population} frogs into {memeplexes} equal memeplexes of two or more")
     toolbox = base.Toolbox()
     toolbox.register("leap", leap, run.rng, reach=reach, limit=max_step)
     frogs, groups = run.first_population(population), np.arange(memeplexes)
-    while True:
+    for _ in each_generation(run, generations, stagnation):
         members = dealt(run.order(frogs), memeplexes)
         for _ in range(leaps):
             order = run.order(frogs)
