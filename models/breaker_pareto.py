@@ -1,7 +1,7 @@
 """Delavari, Nemati and Moradi: one breaker a load bus, and four objectives.
 
-Equation numbers are those of "Multi objective load shedding framework". Our copy of it has lost its
-equations, so this is a reconstruction from the prose: see docs/models/breaker_pareto.md.
+Equation numbers are those of "Multi objective load shedding framework".
+docs/models/breaker_pareto.md says why this is a reconstruction, and lists the assumptions.
 """
 
 from typing import Literal

@@ -20,6 +20,7 @@ def build(
     grid: olsopt.Network,
     *,
     form: Literal["exact", "linear"] = "exact",
+    sensitivity: Literal["base", "nose"] = "base",
     margin: blocks.Positive | None = None,
     margin_cap: blocks.Positive | None = None,
     buses: list[int] | None = None,
@@ -31,7 +32,9 @@ def build(
     load_voltages: tuple[float, float] | None = None,
 ) -> olsopt.Problem:
     nose = olsopt.margin(grid)  # (1)
-    gains = nose.sensitivities  # (2)
+    gains = nose.sensitivities.copy()  # (2)
+    if sensitivity == "nose":  # per p.u. of the load at the nose, which is λ_max times the case's
+        gains[["per_p", "per_q", "per_shed"]] /= nose.lambda_max
     helpful = gains[(gains.load_mw > 0) & (gains.per_p > NO_GAIN)].sort_values(
         "per_shed", ascending=False, kind="stable"
     )
@@ -39,7 +42,7 @@ def build(
     required = margin or max(1.0, 1.02 * nose.lambda_max if math.isfinite(nose.lambda_max) else 1.0)
 
     m = pyo.ConcreteModel("interruption_cost")
-    blocks.shedding(m, grid, buses=buses, max_shed=max_shed)  # (16) and (17)
+    blocks.shedding(m, grid, buses=buses, max_shed=max_shed)  # (17), at the power factor of (16)
     blocks.ac_network(m, grid)
     blocks.limits(m, grid, limits, load_voltages=load_voltages)  # (14) and (15), at the base load
     blocks.fix_dispatch(m, grid)

@@ -5,10 +5,19 @@ to avert blackout in power systems during overload and generation contingencies"
 docs/models/least_squares.md lists the assumptions.
 """
 
+from typing import Literal
+
 import pyomo.environ as pyo
 
 import olsopt
 from olsopt import blocks
+
+FINDINGS = {
+    "supplied_mw": lambda after: after.load_mw,
+    "supplied_mvar": lambda after: after.load_mvar,
+    "lowest_v_pu": lambda after: after.buses.vm[after.topology.bus_on].min(),
+    "highest_v_pu": lambda after: after.buses.vm[after.topology.bus_on].max(),
+}
 
 
 def build(
@@ -17,6 +26,9 @@ def build(
     alpha: blocks.NonNegative = 1.0,
     beta: blocks.NonNegative = 1.0,
     zip_shares: tuple[float, float, float] = (0.5, 0.3, 0.2),
+    nominal: Literal["unity", "case"] = "unity",
+    controls: Literal["all", "shedding"] = "all",
+    max_shed: blocks.Share = 1.0,
     voltages: tuple[float, float] | None = (0.95, 1.10),
     max_angle: blocks.Positive | None = None,
     available_mw: blocks.NonNegative | None = None,
@@ -26,18 +38,66 @@ def build(
         grid = grid.with_values(bus={"all": {"vmin": voltages[0], "vmax": voltages[1]}})
     if max_angle is not None:
         grid = grid.with_values(branch={"all": {"angmin": -max_angle, "angmax": max_angle}})
+    at_nominal, notes = dict.fromkeys(grid.bus.number.tolist(), (1.0, 1.0)), []
+    if nominal == "case":
+        grid, at_nominal = restated_at_unity(grid, zip_shares)
+        notes.append("each load is nominal at its bus's voltage in the case; load and shed are given as at 1 p.u.")
 
     m = pyo.ConcreteModel("least_squares")
-    blocks.shedding(m, grid)
+    blocks.shedding(m, grid, max_shed=max_shed)
     blocks.ac_network(m, grid, zip_shares=zip_shares)  # (2) to (5), with the loads of (10) and (11)
     blocks.limits(m, grid, limits)  # (6) to (9)
+    if controls == "shedding":  # step 1 of section 3
+        blocks.fix_voltages(m, grid)
+        share_by_capacity(m, grid)
     if available_mw is not None:
         m.generation_limit = pyo.Constraint(expr=sum(m.pg.values()) <= available_mw / grid.base_mva)
 
     def deviation(b: int) -> pyo.Expression:
         p, q = (m.p_load[b], m.q_load[b]) if b in m.buses else (0.0, 0.0)
-        return alpha * (p - m.pd[b]) ** 2 + beta * (q - m.qd[b]) ** 2
+        return alpha * (p - at_nominal[b][0] * m.pd[b]) ** 2 + beta * (q - at_nominal[b][1] * m.qd[b]) ** 2
 
     priority = blocks.by_bus(grid, grid.bus.priority)
     m.objective = pyo.Objective(expr=sum(priority[b] * deviation(b) for b in m.pd), doc="p.u.²")  # (1)
-    return olsopt.Problem(m, blocks.controls(m, grid), findings={"supplied_mw": lambda after: after.load_mw})
+    decisions = [m.shed] if controls == "shedding" else blocks.controls(m, grid)
+    return olsopt.Problem(m, decisions, findings=dict(FINDINGS), notes=notes)
+
+
+def restated_at_unity(
+    grid: olsopt.Network, zip_shares: tuple[float, float, float]
+) -> tuple[olsopt.Network, dict[int, tuple[float, float]]]:
+    """Loads that are nominal at the case's voltages, as a network holds them: by what they draw at 1 p.u.
+
+    With it come each bus's connected P and Q, as multiples of those.
+    """
+    bus = grid.buses
+    for b in bus.index[~(bus.vm > 0)]:
+        raise olsopt.InputError(f"bus {b} has no voltage in the case to take as its nominal one")
+    z, i = zip_shares[0] * (bus.pd >= 0), zip_shares[1] * (bus.pd >= 0)
+    cells, multiples = bus[[]].copy(), []
+    for load, z_column, i_column in (("pd", "z_share", "i_share"), ("qd", "z_share_q", "i_share_q")):
+        is_unset = bus[z_column].isna() & bus[i_column].isna()  # a load table's own shares come first
+        z, i = z.where(is_unset, bus[z_column].fillna(0)), i.where(is_unset, bus[i_column].fillna(0))
+        drawn = z / bus.vm**2 + i / bus.vm + 1 - z - i
+        cells[load], cells[z_column], cells[i_column] = bus[load] * drawn, z / bus.vm**2 / drawn, i / bus.vm / drawn
+        multiples.append((1 / drawn).tolist())
+    return grid.with_values(bus=cells.to_dict("index")), dict(zip(bus.index, zip(*multiples, strict=True), strict=True))
+
+
+def share_by_capacity(m: pyo.ConcreteModel, grid: olsopt.Network) -> None:
+    """In each island, every unit gives the same share of its Pmax. Where a DC line balances it, they keep their Pg."""
+    gen, topology = grid.gen, grid.topology
+    m.dispatch = pyo.Constraint(m.generators)
+    for island in topology.live_islands:
+        buses = set(grid.bus.number[island.buses].tolist())
+        units = [g for g in m.generators if gen.bus[g - 1] in buses and topology.gen_on[g - 1]]
+        capacity = {g: max(gen.pmax[g - 1].item(), 0.0) for g in units}
+        total, made = sum(capacity.values()), sum(m.pg[g] for g in units)
+        if total == float("inf"):
+            raise olsopt.InputError("controls=shedding shares the load by Pmax, which must be finite for every unit")
+        for g in set(units) - {island.slack + 1}:
+            share = capacity[g] / total if total else 0.0
+            m.dispatch[g] = m.pg[g] == (share * made if island.slack >= 0 else m.pg[g].value)
+    blocks.defines_states(m.dispatch)
+    for row in m.dc_lines:
+        m.dc[row].fixed = row - 1 not in topology.feeders

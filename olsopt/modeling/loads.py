@@ -28,8 +28,12 @@ def shedding(
 ) -> None:
     """Add `shed[bus]`, the fraction shed of each load with Pd > 0, and the total `shed_mw`.
 
-    Only `buses` may shed, if given. A load table's max_shed overrides the argument. Load without a
-    source is fixed at 1. `reactive_apart` adds `shed_q[bus]`; otherwise the power factor is constant.
+    The fraction of a load without a source is fixed at 1.
+
+    Args:
+        buses: The only buses that may shed; by default, all that have load.
+        min_shed, max_shed (share): The bounds of each fraction. A load table's `max_shed` overrides the argument.
+        reactive_apart: Also add `shed_q[bus]`, a fraction of its own for Q. Otherwise the power factor is constant.
     """
     if min_shed > max_shed:
         raise InputError(f"min_shed ({min_shed:g}) is above max_shed ({max_shed:g})")
@@ -107,9 +111,14 @@ def demand(
 ) -> None:
     """Add `p_load[bus]` and `q_load[bus]`: (factor·(1 − shed) + added)·load·(z·V² + i·V + p), in p.u.
 
-    `zip_shares` is (z, i, p). A load table's shares override it. `block.v` must exist already. The loads are
-    those of `grid`, as `pd` and `qd` on this block. The shares that are shed are those on the block `shedding`: by
-    default this one, or else the nearest around it that has any.
+    `block.v` must exist already. The loads are those of `grid`, as `pd` and `qd` on this block.
+
+    Args:
+        zip_shares: (z, i, p), the shares of constant impedance, current and power at 1 p.u.; by default (0, 0, 1).
+            A load table's shares override them.
+        factor: A multiple of the load that is left after shedding.
+        added: A further multiple of the connected load, which cannot be shed.
+        shedding: The block whose fractions are shed: by default this one, or else the nearest around it that has any.
     """
     snapshot = snapshot_for(block, grid := opened(grid))
     m, bus = shedding_around(block) if shedding is None else shedding, grid.bus
@@ -165,5 +174,5 @@ def _loads_of(grid: Network) -> list[np.ndarray]:
 
 
 def by_bus(grid: Network, values: Iterable[float]) -> dict[int, float]:
-    """A column of the bus table by bus number, such as `by_bus(grid, grid.bus.priority)`."""
+    """Key `values`, a column of the bus table, by bus number: `by_bus(grid, grid.bus.priority)`."""
     return dict(zip(grid.bus.number.tolist(), np.asarray(values).tolist(), strict=True))

@@ -33,7 +33,14 @@ def loading_margin(
     zip_shares: Sequence[float] | None = None,
     load_voltages: tuple[float, float] | None = None,
 ) -> None:
-    """Add the block `loaded`: a power flow must exist with load and generation times `required`."""
+    """Add the block `loaded`: a power flow must exist with the load that is left, and the generation, scaled up.
+
+    Args:
+        required: The factor on both. It is raised by 1e-4, as an optimum puts that power flow at its very limit.
+        limits: The groups of limits that hold there too.
+        zip_shares: As in `demand`.
+        load_voltages (p.u.): As in `limits`.
+    """
     m.loaded = pyo.Block()
     factor = required + MARGIN_RESERVE
     loaded_snapshot(m.loaded, grid, factor=factor, generation=factor, zip_shares=zip_shares)
@@ -41,7 +48,7 @@ def loading_margin(
 
 
 def require_small_jacobian(grid: Network) -> None:
-    """Refuse a network that is too large for `schur_bound`."""
+    """Refuse a network that is too large for `schur_bound`: one whose Jacobian has over 110 rows."""
     topology = opened(grid).topology
     rows = 2 * int(topology.bus_on.sum()) - len(topology.live_islands) - len(setpoints(grid))
     if rows > LARGEST_JACOBIAN:
@@ -89,6 +96,6 @@ def inverse_jacobian(block: pyo.Block, grid: Network) -> None:
 
 
 def schur_bound(block: pyo.Block, grid: Network, threshold: float) -> None:
-    """Add `tau_limit`: τ = 1/‖J⁻¹‖_F is at least `threshold`."""
+    """Add `tau_limit`: τ = 1/‖J⁻¹‖_F, which falls to zero at voltage collapse, is at least `threshold`."""
     inverse_jacobian(block, grid)
     block.tau_limit = pyo.Constraint(expr=threshold**2 * sum(s**2 for s in block.inverse.values()) <= 1)
