@@ -1,6 +1,7 @@
 """One experiment of a study, with its files read and its model built."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,7 @@ from olsopt.heuristics import catalog
 from olsopt.heuristics.final_points import FinalPoints
 from olsopt.modeling.recipe import Recipe
 from olsopt.support.bundled import bundled_names
-from olsopt.support.errors import InputError
+from olsopt.support.errors import InputError, unknown_name
 from olsopt.symbolic.translate import translate
 
 _ON_NETWORK: dict[str, Any] = {"pf": power_flow, "margin": margin, "rank": rank}
@@ -56,7 +57,8 @@ class Prepared:
         """Paths are taken from `folder`. Whatever can be refused without solving is refused here."""
         kind = str(settings.kind)
         arguments = settings.model_dump(
-            include=set(KEYS[kind]) - {*KEYS["pf"], "model", "options"} | {"q_limits"}, exclude_none=True
+            include=set(KEYS[kind]) - {*KEYS["pf"], "model", "options", "algorithm_settings"} | {"q_limits"},
+            exclude_none=True,
         )
         for key, (most, usual) in _QUICK.items() if quick else ():
             if key in KEYS[kind]:
@@ -75,7 +77,10 @@ class Prepared:
         if settings.algorithms is not None:
             located = [catalog.located(entry, folder) for entry in settings.algorithms]
             find = catalog.entrants if kind == "compare" else catalog.algorithms
-            arguments["algorithms"] = find(located, multi_objective=kind == "pareto")
+            entrants = find(located, multi_objective=kind == "pareto")
+            arguments["algorithms"] = _with_settings(entrants, settings.algorithm_settings)
+        elif settings.algorithm_settings:
+            raise InputError("algorithm_settings need a list of algorithms")
         if settings.plan:
             arguments["plan"] = folder / settings.plan
         if ready.grid is not None and ready.recipe is not None:
@@ -100,17 +105,27 @@ class Prepared:
     def has_programs(self) -> bool:
         return any(getattr(entry, "program", None) for entry in self.arguments.get("algorithms", ()))
 
+    def _quick_seconds(self, grid: Network) -> float:
+        """The scenarios of a sweep share the time for their bounds."""
+        settings = self.settings
+        if self.kind != "sweep" or not settings.bound:
+            return _QUICK_SECONDS
+        return _QUICK_SECONDS / len(list_scenarios(grid, settings.n_1, settings.scales, settings.scenarios))
+
+    def network(self, earlier: dict[str, Any]) -> Network:
+        return self.grid or _network_after(self.settings.after, earlier)
+
     def run(self, earlier: dict[str, Any], resume: Path | None, **execution: Any) -> Any:
         """`execution` is for the kinds that have many tasks: jobs, scheduler and progress."""
         if self.kind == "statistics":
             return statistics(self.arguments["sample"], t_value=self.settings.t_value)
-        grid = self.grid or _network_after(self.settings.after, earlier)
+        grid = self.network(earlier)
         if self.recipe is None:
             journal = Journal(resume, lambda: {"case": grid.checksum})
             return journal.remembered("result", lambda: _ON_NETWORK[self.kind](grid, **self.arguments))
         problem, arguments = self.problem or self.recipe.build(grid), dict(self.arguments)
         if self.quick and (self.kind == "pareto" or arguments.get("bound") or translate(problem).has_free_integers):
-            arguments["time_limit"] = min(arguments.get("time_limit", _QUICK_SECONDS), _QUICK_SECONDS)
+            arguments["time_limit"] = min(arguments.get("time_limit", _QUICK_SECONDS), self._quick_seconds(grid))
         if self.kind in _RESUMABLE:
             return _ON_PROBLEM[self.kind](problem, **arguments, resume=resume, **execution)
 
@@ -121,6 +136,21 @@ class Prepared:
 
         with Journal(resume, inputs) as journal:
             return journal.remembered("result", lambda: _ON_PROBLEM[self.kind](problem, **arguments))
+
+
+def _with_settings(entrants: Sequence[Any], by_name: dict[str, dict[str, Any]]) -> list[Any]:
+    """Each keeps its name. What its entry says comes before its own table, and that before the table "all"."""
+    heads = [entry.name.partition(":")[0] for entry in entrants]
+    for name in sorted(by_name.keys() - {"all", *heads, *catalog.BUILT_IN}):
+        raise unknown_name("algorithm in algorithm_settings", name, ["all", *heads])
+    found = []
+    for head, entry in zip(heads, entrants, strict=True):
+        if by_name and not isinstance(entry, FinalPoints):
+            layers = by_name.get("all", {}), by_name.get(head, {}), entry.given
+            last = {key.lower(): (key, value) for layer in layers for key, value in layer.items()}
+            entry = catalog.algorithm(entry, name=entry.name, **dict(last.values()))
+        found.append(entry)
+    return found
 
 
 def network_of(settings: Settings, folder: Path) -> Network:

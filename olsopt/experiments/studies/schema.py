@@ -11,14 +11,14 @@ from olsopt.grid.sheets.text import LARGEST_TABLE, read_text
 from olsopt.support.errors import InputError, as_whole, unknown_name
 from olsopt.support.options import NonNegative, Positive
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # each version only adds keys, so older files read as they are
 
 # To TOML, 2e4 is no integer.
 Count = Annotated[int, Field(ge=1), BeforeValidator(lambda n: as_whole(n) if isinstance(n, float) else n)]
 Kind = Literal["solve", "compare", "verify", "sweep", "pareto", "pf", "margin", "rank", "statistics"]
 _NETWORK = "case generators values loads scale scale_generation outages after"
 _MODEL = f"{_NETWORK} model options"
-_EFFORT = "algorithms runs budget seed time_limit"
+_EFFORT = "algorithms algorithm_settings runs budget seed time_limit"
 KEYS: dict[str, list[str]] = {
     "solve": f"{_MODEL} bound starts seed time_limit".split(),
     "compare": f"{_MODEL} {_EFFORT} bound starts target_gap".split(),
@@ -30,6 +30,9 @@ KEYS: dict[str, list[str]] = {
     "rank": f"{_NETWORK} q_limits by".split(),
     "statistics": ["sample", "t_value"],
 }
+
+PlotKind = Literal["fvsi", "reactive_load", "bus_voltage", "voltage_gain", "margin_estimate", "fuzzy_surface"]
+Steps = str | list[str]  # a path into a result; as a list where a step has a full stop in it
 
 
 class _Strict(BaseModel):
@@ -51,6 +54,7 @@ class Settings(_Strict):
     model: str | None = None
     options: dict[str, Any] = {}
     algorithms: list[str] | None = None
+    algorithm_settings: dict[str, dict[str, Any]] = {}
     runs: Count | None = None
     budget: Count | None = None
     seed: Annotated[int, Field(ge=0)] | None = None
@@ -78,12 +82,23 @@ class Experiment(Settings):
     like: str | None = None
 
 
+class PlotRequest(_Strict):
+    name: Annotated[str, Field(min_length=1)]
+    kind: PlotKind
+    of: Annotated[list[str], Field(min_length=1), BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+    bus: int | None = None
+    threshold: NonNegative | None = None
+    samples: Count = 100
+    seed: Annotated[int, Field(ge=0)] = 1
+
+
 class StudyFile(Settings):
     format_version: int
     title: str | None = None
     name: str | None = None
     published: str | None = None
     experiment: list[Experiment] = []
+    plot: list[PlotRequest] = []
 
 
 class PublishedFigure(_Strict):
@@ -91,9 +106,13 @@ class PublishedFigure(_Strict):
 
     name: str
     source: str
-    value: float | list[int] | str
+    value: float | list[int] | str | None = None
+    repeats: str | None = None  # an earlier figure, whose value and tolerance this row checks in another way
     experiment: str | None = None
-    at: str | list[str] = ""
+    at: Steps = ""
+    formula: str | None = None
+    terms: dict[str, Steps] = {}  # the formula's names; each path begins with its experiment
+    arithmetic: bool = False  # the experiment's number follows from the paper's own, whatever the network
     tolerance: NonNegative = 0.0
     why: str = ""
     missing: str = ""
@@ -107,7 +126,7 @@ class PublishedFile(_Strict):
 
 
 File = TypeVar("File", StudyFile, PublishedFile)
-_PARTS: dict[str, type[BaseModel]] = {"experiment": Experiment, "figure": PublishedFigure}
+_PARTS: dict[str, type[BaseModel]] = {"experiment": Experiment, "plot": PlotRequest, "figure": PublishedFigure}
 
 
 def read_toml(path: Path, kind: type[File]) -> File:
@@ -117,8 +136,8 @@ def read_toml(path: Path, kind: type[File]) -> File:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     version = content.get("format_version")
-    if isinstance(version, int) and version != FORMAT_VERSION:
-        raise InputError(f"{path} has format_version {version}, and this olsopt reads version {FORMAT_VERSION}")
+    if isinstance(version, int) and not 1 <= version <= FORMAT_VERSION:
+        raise InputError(f"{path} has format_version {version}, and this olsopt reads 1 to {FORMAT_VERSION}")
     try:
         return kind.model_validate(content)
     except ValidationError as invalid:

@@ -1,6 +1,7 @@
 """A study: published figures beside ours, then each experiment."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -12,6 +13,8 @@ from olsopt.report.views.solution import shown_gaps
 if TYPE_CHECKING:
     from olsopt.experiments.studies.run import Study
 
+_BASES = {"network": "Results on a network", "arithmetic": "Arithmetic on the paper's own numbers"}
+
 
 def as_json(study: "Study") -> dict[str, Any]:
     by_name = study.figures.set_index("figure")
@@ -20,41 +23,73 @@ def as_json(study: "Study") -> dict[str, Any]:
         "published": by_name.published.to_dict(),
         "computed": by_name.computed.to_dict(),
         "figures": study.figures,
+        "counts": study.counts().to_dict("index"),
+        "plots": {name: {"kind": chart.kind, "table": chart.table} for name, chart in study.plots.items()},
         "experiments": {name: views.as_json(result) for name, result in study.results.items()},
         **views.attributes(study, "seconds provenance"),
     }
 
 
 def _proofs(study: "Study") -> Table:
-    references = {name: getattr(result, "reference", result) for name, result in study.results.items()}
-    rows = [
-        (name, found.status, found.objective, found._bound, found.bound_gap)
-        for name, found in references.items()
-        if getattr(found, "bound_gap", None) is not None
-    ]
+    """A sweep stands with its scenario of the widest gap."""
+    rows = []
+    for name, result in study.results.items():
+        found, scenarios = getattr(result, "reference", result), getattr(result, "scenarios", pd.DataFrame())
+        if getattr(found, "bound_gap", None) is not None:
+            rows.append((name, found.status, found.objective, found._bound, found.bound_gap))
+        elif "bound_gap" in scenarios and len(proved := scenarios.dropna(subset="bound_gap")):
+            widest = proved.loc[proved.bound_gap.idxmax()]
+            label = f"{name}: the widest gap of {len(proved)}, at {widest.name}"
+            bound = widest.get("lower_bound", widest.get("upper_bound"))
+            rows.append((label, widest.status, widest.objective, bound, widest.bound_gap))
     table = pd.DataFrame(rows, columns=["experiment", "status", "objective", "bound", "bound_gap"])
     shown = table.assign(bound_gap=shown_gaps(table.objective, table.bound_gap))
     return Table("bounds", "The reference optima beside their proved bounds", table, shown)
 
 
-def document(study: "Study") -> Document:
-    figures, verdict = study.figures, [study.paper] * bool(study.paper)
-    if len(figures):
-        counts = ", ".join(f"{kind}: {count}" for kind, count in figures.verdict.value_counts().items())
-        verdict.append(f"Of {len(figures)} published figures, {counts}.")
-        verdict.append("A difference under our assumptions is not an error of the authors.")
-    verdict += ["This is the quick form, with few and short runs: the heuristics' figures mean little."] * study.quick
-    reasons = list(dict.fromkeys(reason for reason in figures.reason if reason))
+def _counted(study: "Study") -> list[str]:
+    counts, repeats = study.counts(), (study.figures.repeats != "").sum()
+    lines = [f"Published figures: {counts.to_numpy().sum()}."]
+    for basis, row in counts.iterrows():
+        verdicts = ", ".join(f"{verdict}: {count}" for verdict, count in row.items())
+        lines.append(f"{_BASES.get(basis, 'In all')} ({row.sum()}): {verdicts}.")
+    if repeats:
+        lines.append("A row marked * checks one of these figures in another way, and is not counted again.")
+    return [*lines, "A difference under our assumptions is not an error of the authors."]
+
+
+def _figure_tables(figures: pd.DataFrame, reasons: list[str]) -> list[Table]:
+    """The first one's file has every figure."""
     shown = figures[["figure", "source", "published", "computed", "difference", "verdict"]].assign(
-        why=[f"({reasons.index(reason) + 1})" if reason else "" for reason in figures.reason]
+        figure=[name + " *" * bool(first) for name, first in zip(figures.figure, figures.repeats, strict=True)],
+        why=[f"({reasons.index(reason) + 1})" if reason else "" for reason in figures.reason],
     )
-    items: list[Any] = [Table("figures", "Published beside computed", figures, shown)]
-    items.append(_proofs(study))
+    is_arithmetic = figures.basis == "arithmetic"
+    tables = [Table("figures", "Published beside computed", figures, shown[~is_arithmetic])]
+    if is_arithmetic.any():
+        title = f"{_BASES['arithmetic']}, which says nothing of a network"
+        tables.append(Table("arithmetic", title, figures[is_arithmetic], shown[is_arithmetic]))
+    return tables
+
+
+def _drawn(study: "Study", name: str) -> Any:
+    from olsopt.report.plots.papers import study_plot
+
+    return study_plot(study, name)
+
+
+def document(study: "Study") -> Document:
+    verdict = [study.paper] * bool(study.paper) + (_counted(study) if len(study.figures) else [])
+    verdict += ["This is the quick form, with few and short runs: the heuristics' figures mean little."] * study.quick
+    reasons = list(dict.fromkeys(reason for reason in study.figures.reason if reason))
+    items: list[Any] = [*_figure_tables(study.figures, reasons), _proofs(study)]
     margins = {name: result for name, result in study.results.items() if type(result).__name__ == "Margin"}
     if len(margins) > 1:
         items.append(Plot("pv_curves", "PV curves", views.drawn("pv_curves", margins)))
+    items += [Plot(f"plot_{name}", name, partial(_drawn, study, name), for_print=True) for name in study.plots]
     for name, result in study.results.items():
         part = views.document(result)
         items.append(replace(part, title=f"{name}: {part.title}", folder=name))
     notes = [f"({k}) {reason}" for k, reason in enumerate(reasons, 1)]
-    return Document(study.title, verdict, items, notes, study.provenance)
+    numbers = [Table(f"plot_{name}", "", chart.table) for name, chart in study.plots.items()]
+    return Document(study.title, verdict, items, notes, study.provenance, attachments=numbers)
