@@ -64,6 +64,17 @@ def element_name(grid: Elements, kind: str, row: int) -> str:
     return f"{'DC line' if kind == 'dcline' else kind} {row + 1} ({table.from_bus[row]}-{table.to_bus[row]})"
 
 
+def element_in(grid: Elements, text: str) -> tuple[str, int, str] | None:
+    """The table, the row and the words of the first element that a text names as `element_name` does."""
+    kinds = {"bus": "bus", "generator": "gen", "switched shunt": "shunt", "branch": "branch", "DC line": "dcline"}
+    for found in re.finditer(rf"\b({'|'.join(kinds)}) ([0-9]{{1,18}})\b", text):
+        if grid._has(kind := kinds[found[1]], number := int(found[2])):
+            name = element_name(grid, kind, row := int(grid._rows(kind, [number])[0]))
+            if text.startswith(name, found.start()):
+                return kind, row, name
+    return None
+
+
 def in_service(grid: Elements, kind: str, row: int) -> bool:
     return bool(grid.bus.type[row] != ISOLATED if kind == "bus" else getattr(grid, kind).status[row])
 

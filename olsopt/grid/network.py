@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,7 @@ import numpy as np
 from olsopt.grid import added_units, edits
 from olsopt.grid.elements import Elements
 from olsopt.grid.sheets.loads import read_loads
+from olsopt.grid.sheets.sites import Names, Places, read_sites
 from olsopt.grid.tables import ISOLATED, PQ, PV, TABLES, Floats, Generators, Ints, Table
 from olsopt.grid.topology import Topology, find_topology
 from olsopt.support.codepages import printable
@@ -28,16 +29,32 @@ Cells = Mapping[Any, Mapping[str, float]]
 @stored_once
 @dataclass(frozen=True, eq=False, repr=False)
 class Network(Elements):
-    """A power network with MATPOWER's meaning.
+    """A balanced AC network, in tables that have MATPOWER's meaning and units.
 
-    `bus`, `gen`, `branch`, `dcline` and `shunt` hold read-only columns, as in `grid.bus.pd`; `buses`, `generators`
-    and `branches` give the same as DataFrames. Buses go by their numbers, the rest by row, from 1.
+    Get one from `read_case`. It cannot be changed: each method returns a copy. Buses go by their numbers, and all other
+    elements by their row, counted from 1. Each table holds its columns as read-only arrays, such as `grid.bus.pd`.
+
+    Attributes:
+        name: That of the case, or of its file.
+        base_mva (MVA): The power that is 1 p.u.
+        bus: The `Buses`.
+        gen: The `Generators`.
+        branch: The `Branches`: lines and transformers.
+        dcline: The `DcLines`.
+        shunt: The `SwitchedShunts`.
+        gencost: MATPOWER's matrix of costs, if the case has one. It is kept for export, and no bundled model reads it.
+        notes: What the reader assumed or left out.
+        changes: The scaling, outages and added units so far, in words.
+        bus_names: By number, for the buses that have one.
+        coordinates: Likewise, each bus's (x, y) or (longitude, latitude) for the drawing.
     """
 
     gencost: Floats | None = None
-    notes: tuple[str, ...] = ()  # what the reader assumed or left out
-    changes: tuple[str, ...] = ()  # the stress applied so far, in words
+    notes: tuple[str, ...] = ()
+    changes: tuple[str, ...] = ()
     _unstressed: "Network | None" = None
+    bus_names: Names = field(default_factory=dict, kw_only=True)
+    coordinates: Places = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.gencost is not None:
@@ -50,15 +67,17 @@ class Network(Elements):
 
     @property
     def title(self) -> str:
+        """The name with the changes, as in "case30, load × 1.4"."""
         return ", ".join([self.name, *self.changes])
 
     @property
     def load_mw(self) -> float:
-        """Dispatchable loads count with their largest demand."""
+        """The total load in MW. Dispatchable loads count with their largest demand."""
         return float(self._with_bus_loads.bus.pd.sum())
 
     @property
     def load_mvar(self) -> float:
+        """The total reactive load in MVAr, counted as `load_mw` is."""
         return float(self._with_bus_loads.bus.qd.sum())
 
     @property
@@ -68,7 +87,7 @@ class Network(Elements):
 
     @cached_property
     def topology(self) -> Topology:
-        """The islands, and which elements are energised."""
+        """The `islands`, and the arrays `bus_on`, `gen_on`, `branch_on` and `dcline_on` of what is energised."""
         return find_topology(self)
 
     @property
@@ -96,18 +115,26 @@ class Network(Elements):
 
     @property
     def buses(self) -> "pd.DataFrame":
+        """A copy of `bus` as a DataFrame, by bus number."""
         return _frame(self.bus, "bus", self.bus.number).drop(columns="number")
 
     @property
     def generators(self) -> "pd.DataFrame":
+        """A copy of `gen` as a DataFrame, by row from 1."""
         return _frame(self.gen, "gen", np.arange(1, len(self.gen) + 1))
 
     @property
     def branches(self) -> "pd.DataFrame":
+        """A copy of `branch` as a DataFrame, by row from 1."""
         return _frame(self.branch, "branch", np.arange(1, len(self.branch) + 1))
 
     def scaled(self, load: float = 1.0, generation: float = 1.0) -> "Network":
-        """A copy with every load, dispatchable or not, times `load`, and every Pg (no limit) times `generation`."""
+        """A copy with more or less load and generation.
+
+        Args:
+            load: The factor on P and Q of every load, dispatchable ones too.
+            generation: The factor on every unit's scheduled output, `pg`. Its limits stay.
+        """
         changes: list[str] = []
         for what, factor in (("load", load), ("generation", generation)):
             if not isinstance(factor, Real) or not 0 <= float(factor) < math.inf:
@@ -123,7 +150,12 @@ class Network(Elements):
         return self._stressed(changes, bus=bus, gen=gen.replace(pg=pg, status=status, **drawn))
 
     def without(self, *outages: str) -> "Network":
-        """A copy with elements out of service: "branch:6-8", "branch:10", "gen:2", "bus:14", "dcline:1"."""
+        """A copy with elements out of service.
+
+        Args:
+            outages: Each is "branch:6-8" (by its ends), "branch:10", "gen:2" or "dcline:1" (by row), or "bus:14".
+                Parallel circuits must be named by row.
+        """
         grid = self
         for outage in outages:
             kind, row = edits.resolve_outage(self, outage)
@@ -144,8 +176,12 @@ class Network(Elements):
     ) -> "Network":
         """A copy with cells changed: `bus={9: {"bs": 0}}, branch={"6-8": {"rate_a": 40}}`.
 
-        Buses go by number, the rest by row from 1; the key "all" changes a whole column. A voltage limit that is set
-        on a bus replaces that of its units.
+        A voltage limit that is set on a bus replaces that of its units.
+
+        Args:
+            bus, gen, branch, dcline: For each element, its new values by column. Elements are named as in
+                `Network.without`, and the key "all" changes a whole column. MATPOWER's spellings, such as `rateA`, are
+                taken too.
         """
         tables: dict[str, Any] = {}
         for kind, cells in {"bus": bus, "gen": gen, "branch": branch, "dcline": dcline}.items():
@@ -157,9 +193,11 @@ class Network(Elements):
         return replace(self, **tables)
 
     def with_generators(self, units: Iterable[Mapping[str, float]]) -> "Network":
-        """A copy with more units, as its last rows: `[{"bus": 6, "pmax": 1.2, "qmin": -0.9, "qmax": 0.9}]`.
+        """A copy with more generators, as its last rows: `[{"bus": 6, "pmax": 1.2, "qmin": -0.9, "qmax": 0.9}]`.
 
-        Each needs `bus` and `pmax`, and takes any other column of `gen`. It makes a PQ bus PV, if it forms the grid.
+        Args:
+            units: Each needs `bus` and `pmax`, and takes any other column of `Generators`. It has no cost, and no limit
+                on Q unless you give one. Its bus becomes a PV bus, unless `forms_grid` is 0.
         """
         added = added_units.checked_units(self, units)
         return self._with_units(added) if len(added) else self
@@ -176,19 +214,31 @@ class Network(Elements):
         )
 
     def with_loads(self, table: Any) -> "Network":
-        """A copy with the priority, cost, max_shed and load model of a table (a file or a DataFrame)."""
+        """A copy with a priority, cost, largest share to shed or voltage dependence for some of its loads.
+
+        Args:
+            table: A file or a DataFrame: see docs/inputs.md#load-tables.
+        """
         return self.with_values(bus=read_loads(table, self))
 
+    def with_sites(self, table: Any) -> "Network":
+        """A copy with the bus names and coordinates of a `table` (a file or a DataFrame), for the drawing.
+
+        Its columns are `bus`, and `name`, or `x` and `y` (also `longitude` and `latitude`), or all of these.
+        """
+        names, places = read_sites(table, set(self.bus.number.tolist()), self.name)
+        sites: dict[str, Any] = {"bus_names": self.bus_names | names, "coordinates": self.coordinates | places}
+        return replace(self, _unstressed=self._unstressed and replace(self._unstressed, **sites), **sites)
+
     def _stressed(self, changes: list[str], **tables: Any) -> "Network":
-        if not changes:
-            return self
         return replace(self, changes=(*self.changes, *changes), _unstressed=self.unstressed, **tables)
 
     def _stored_key(self) -> object:
-        return self.title, self.checksum
+        return self.title, self.checksum, *self.bus_names.items(), *self.coordinates.items()
 
     def _stored_fields(self) -> dict[str, Any]:
-        fields = {name: getattr(self, name) for name in ("name", "base_mva", "gencost", "notes", "changes")}
+        plain = ("name", "base_mva", "gencost", "notes", "changes", "bus_names", "coordinates")
+        fields = {name: getattr(self, name) for name in plain}
         return fields | {name: getattr(self, name).columns() for name in TABLES} | {"unstressed": self._unstressed}
 
     @classmethod
@@ -196,7 +246,13 @@ class Network(Elements):
         """A table, a column or a field that the file is too old to have takes its default."""
         fields |= {name: table(**fields[name]) for name, table in TABLES.items() if name in fields}
         fields |= {name: tuple(fields[name]) for name in ("notes", "changes") if name in fields}
+        fields["coordinates"] = {bus: tuple(place) for bus, place in fields.get("coordinates", {}).items()}
         return cls(_unstressed=fields.pop("unstressed", None), **fields)
+
+
+def require_network(grid: object) -> None:
+    if not isinstance(grid, Network):
+        raise InputError(f"expected a network from olsopt.read_case, not {type(grid).__name__}")
 
 
 def _frame(table: Table, index_name: str, index: Ints) -> "pd.DataFrame":

@@ -8,6 +8,7 @@ import numpy as np
 
 from olsopt.grid.network import Network
 from olsopt.grid.readers.textbook import Generation, listed_network
+from olsopt.grid.sheets.sites import tidy_names
 from olsopt.grid.sheets.text import read_text
 from olsopt.grid.tables import PQ, PV, REFERENCE, Branches, Buses, Floats, RowError
 from olsopt.support.errors import InputError, listed
@@ -78,7 +79,8 @@ def _numbers(line: int, text: str, words: list[str], count: int, columns: tuple[
     return [float(field) for field in fields]
 
 
-def _bus_fields(line: int, text: str) -> list[float]:
+def _bus_fields(line: int, text: str) -> tuple[str, list[float]]:
+    """Its name, and its numbers."""
     number, count = re.match(r"\s*([0-9]{1,9})(?![0-9.])", text), len(_BUS_FIELDS) - 1
     if not number:
         raise _Fault(line, "a line of bus data begins with the number of the bus")
@@ -87,11 +89,13 @@ def _bus_fields(line: int, text: str) -> list[float]:
     named = free[max((k + 1 for k, word in enumerate(free) if not _NUMBER.fullmatch(word)), default=0) :]
     is_aligned = len(words) == count and all(map(_NUMBER.fullmatch, words))
     is_free = not is_aligned and len(named) >= count and "." in named[3 - count] and "." not in named[2 - count]
-    return [float(number[1]), *_numbers(line, text, named[-count:] if is_free else words, count, _BUS_FIELDS)]
+    name = " ".join(free[:-count]) if is_free else text[number.end() : _BUS_FIELDS[0]]
+    return name, [float(number[1]), *_numbers(line, text, named[-count:] if is_free else words, count, _BUS_FIELDS)]
 
 
 def _network(name: str, base_mva: float, buses: Lines, branches: Lines) -> Network:
-    table: Floats = np.array([_bus_fields(line, text) for line, text in buses]).T
+    names, rows = zip(*(_bus_fields(line, text) for line, text in buses), strict=True)
+    table: Floats = np.array(rows).T
     number, area, zone, code, vm, va, pd, qd, pg, qg, kv, wanted, most, least, g, b, remote = table
     kind, has_limits = np.select([code == 3, code == 2], [REFERENCE, PV], PQ), (code == 1) & (most > 0)
     columns = {"vmin": np.where(has_limits, least, 0), "vmax": np.where(has_limits, most, np.inf), "base_kv": kv}
@@ -108,4 +112,4 @@ def _network(name: str, base_mva: float, buses: Lines, branches: Lines) -> Netwo
     notes = ["taps stay as they are, as their controls are not modelled"] * bool((control > 1).any())
     if len(others := bus.number[(kind != PQ) & (remote != 0) & (remote != number)]):
         notes.append(f"remote voltage control is not modelled, so these hold their own bus: bus {listed(others)}")
-    return listed_network(name, base_mva, bus, given, branch, notes)
+    return listed_network(name, base_mva, bus, given, branch, notes, names=tidy_names(zip(number, names, strict=True)))

@@ -11,6 +11,7 @@ from olsopt.grid.network import Network
 from olsopt.grid.readers.assumed import with_usual_voltage_limits
 from olsopt.grid.sheets.cells import Cells, readings
 from olsopt.grid.sheets.loads import LOAD_COLUMNS
+from olsopt.grid.sheets.sites import COORDINATES, sites_in
 from olsopt.grid.sheets.table import BUS, Sheet, find_sheet, normalised
 from olsopt.grid.tables import PIECEWISE, POLYNOMIAL, PQ, PV, REFERENCE, TABLES, RowError
 from olsopt.support.errors import InputError
@@ -96,10 +97,12 @@ def read_network_tables(path: Path) -> Network:
     gencost = _costs(sources["gencost"]) if "gencost" in sources else None
     base = _base_mva(sources["system"], path) if "system" in sources else None
     notes += ["no base_mva is given in a table 'system', so it is 100"] * (base is None)
+    names, places = sites_in(sheets["bus"], "number")
     try:
         tables: dict[str, Any] = {key: TABLES[key](**values) for key, values in columns.items()}
         tables["bus"] = with_usual_voltage_limits(tables["bus"], tables["gen"], lacking[0], lacking[1], notes)
         base = 100.0 if base is None else base
+        tables |= {"bus_names": names, "coordinates": places}
         return Network(path.resolve().stem, base, gencost=gencost, notes=tuple(notes), **tables)
     except RowError as error:
         raise sheets[error.table].error(error.row, error.cause) from None
@@ -131,7 +134,7 @@ def _columns(key: str) -> dict[str, str]:
         spelled = re.sub(r"(?<=.)(max|min)", r"_?\1", name.replace("_", "_?"))
         return f"{spelled}(_{UNITS.get(name, name)})?|{_ALIASES[key].get(name, name)}"
 
-    return {name: pattern(name) for name in TABLES[key].__annotations__}
+    return {name: pattern(name) for name in TABLES[key].__annotations__} | (COORDINATES if key == "bus" else {})
 
 
 def _read_columns(key: str, sheet: Sheet, notes: list[str]) -> dict[str, np.ndarray]:
@@ -139,6 +142,7 @@ def _read_columns(key: str, sheet: Sheet, notes: list[str]) -> dict[str, np.ndar
     for heading in sheet.unknown_headings():
         if not re.fullmatch(f"{_TITLES[key]}|({_TITLES[key]})_(no|id|number)|id", normalised(heading)):
             known = ", ".join(name + (f"_{UNITS[name]}" if name in UNITS else "") for name in kind.__annotations__)
+            known += ", name, x, y" * (key == "bus")
             raise sheet.header_error(f"unknown column '{heading}'. The {key} table takes {known}, and notes")
     for name in kind.__annotations__:
         if name not in sheet:

@@ -9,6 +9,7 @@ from olsopt.grid.added_units import with_free_units
 from olsopt.grid.network import Network
 from olsopt.grid.readers import storage
 from olsopt.grid.readers.ties import joined_network
+from olsopt.grid.sheets.sites import Names, tidy_names
 from olsopt.grid.tables import TABLES, Branches, Buses, Floats, Ints, RowError
 from olsopt.support.errors import InputError
 
@@ -70,7 +71,19 @@ def from_ppc(ppc: Mapping[str, Any], name: str = "case") -> Network:
         gencost = with_free_units(gencost, len(tables["gen"]), len(added))
         tables["gen"], notes = tables["gen"].extended(added), [*notes, storage.NOTE]
     base, switches = float(matrices["baseMVA"].item()), _closed_switches(matrices, tables["bus"])
-    return joined_network(name, base, gencost=gencost, notes=tuple(notes), switches=switches, **tables)
+    names = _bus_names(ppc.get("bus_name"), tables["bus"], notes)
+    return joined_network(name, base, gencost=gencost, notes=tuple(notes), switches=switches, bus_names=names, **tables)
+
+
+def _bus_names(given: Any, bus: Buses, notes: list[str]) -> Names:
+    if isinstance(given, np.ndarray):
+        given = list(given.ravel())
+    if not isinstance(given, list | tuple) or not len(given):
+        return {}
+    if len(given) != len(bus):
+        notes.append(f"left out, as it has {len(given)} names for {len(bus)} buses: the field bus_name")
+        return {}
+    return tidy_names(pair for pair in zip(bus.number, given, strict=True) if isinstance(pair[1], str))
 
 
 def _with_end_shunts(branch: Branches, matrices: dict[str, Floats]) -> Branches:

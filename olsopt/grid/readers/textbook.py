@@ -7,6 +7,7 @@ import numpy as np
 from olsopt.grid.network import Network
 from olsopt.grid.readers.assumed import as_machines, with_usual_voltage_limits
 from olsopt.grid.readers.ties import joined_network
+from olsopt.grid.sheets.sites import Names
 from olsopt.grid.tables import PQ, REFERENCE, Branches, Buses, Floats, Generators, RowError
 
 
@@ -29,6 +30,7 @@ def listed_network(
     branch: Branches,
     notes: list[str],
     p_limits: Floats | None = None,
+    names: Names | None = None,
 ) -> Network:
     """The slack and PV buses have the first units, with `p_limits`. Any other generation follows, as fixed units."""
     bus.require(np.isfinite(np.sum(given, axis=0)), "its generation is not a number")
@@ -49,4 +51,4 @@ def listed_network(
         Generators.fixed(*(column[np.hypot(p, q) > 0] for column in (bus.number, p, q)))
     )
     bus = with_usual_voltage_limits(bus, gen, bus.vmin <= 0, np.isinf(bus.vmax), notes)
-    return joined_network(name, base_mva, bus=bus, gen=gen, branch=branch, notes=tuple(notes))
+    return joined_network(name, base_mva, bus=bus, gen=gen, branch=branch, notes=tuple(notes), bus_names=names or {})

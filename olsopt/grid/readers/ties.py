@@ -42,6 +42,7 @@ def joined_network(
     shunt = np.zeros(len(bus), dtype=complex)
     np.add.at(shunt, grid.positions(branch.from_bus[inside]), base_mva * _as_shunts(branch)[inside])
     merged = (f"{old} into {new}" for old, new in zip(bus.number, into, strict=True) if old != new)
+    kept = set(into.tolist())
     return replace(
         grid,
         bus=_merged(bus.replace(gs=bus.gs + shunt.real, bs=bus.bs + shunt.imag), group, into == bus.number),
@@ -49,6 +50,8 @@ def joined_network(
         branch=branch.replace(status=grid.branch.status & ~inside, **ends),
         dcline=grid.dcline.replace(**renumbered(grid.dcline, "from_bus", "to_bus")),
         shunt=grid.shunt.replace(**renumbered(grid.shunt, "bus")),
+        bus_names={number: name for number, name in grid.bus_names.items() if number in kept},
+        coordinates={number: place for number, place in grid.coordinates.items() if number in kept},
         notes=(*grid.notes, f"ties without impedance have no rating and cannot open: they merge bus {listed(merged)}"),
     )
 

@@ -136,6 +136,11 @@ class Sheet:
         text = self._rows[row][1][self._position[column]] if column in self else ""
         return "" if text in _BLANK else text
 
+    def bus_names(self) -> list[str] | None:
+        """The column of that heading, which is a remark to all else: a name such as "13.8 kV" is no number."""
+        found = [k for k, heading in enumerate(self._headings) if normalised(heading) in ("name", "bus_name")]
+        return [row[found[0]] for _, row in self._rows] if found else None
+
     def figure(self, row: int, column: str, units: Mapping[str, float] | None = None) -> Figure | None:
         """A cell as a number, or None if it is blank. `units` are those that it may carry, with factors."""
         if not (given := self.text(row, column)):

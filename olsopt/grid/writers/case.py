@@ -52,6 +52,8 @@ def write_case(grid: Network, path: str | Path, *, overwrite: bool = False) -> N
             f"{path}: MATPOWER counts buses from 1, so every number is raised by 1", InputWarning, stacklevel=2
         )
     case = case_matrices(grid)
+    if grid.bus_names:
+        case["bus_name"] = np.array([[grid.bus_names.get(number, "")] for number in grid.bus.number], dtype=object)
     if suffix == ".m":
         return write_atomically(path, _m_text(case, path.stem, grid.title))
     from scipy.io import savemat
@@ -68,6 +70,8 @@ def _losses(grid: Network, *, is_matpowers: bool) -> Iterator[str]:
         yield "taps and shunts keep their settings, but their ranges and steps only in .xlsx and CSV tables"
     if (line.status & ((line.vf == 0) | (line.vt == 0))).any():
         yield "a DC converter that holds no voltage here holds that of its bus there"
+    if is_matpowers and grid.coordinates:
+        yield "MATPOWER's format has no place for the coordinates of the buses"
     if is_matpowers and (grid.branch.rates_current & np.isfinite(grid.branch.rating)).any():
         yield "its ratings are currents, which MATPOWER takes for MVA unless its option opf.flow_lim is 'I'"
     if is_matpowers and (grid.gen.status & ~grid.gen.forms_grid & (grid.gen.pmax > 0)).any():
@@ -127,6 +131,9 @@ def _m_text(case: dict[str, Any], stem: str, title: str) -> str:
         if key in case:
             lines += ["", "% " + COLUMNS[key].replace("-", "pt")] if key in COLUMNS else [""]
             lines += [f"mpc.{key} = [", *("\t" + "\t".join(map(number, row)) + ";" for row in case[key].tolist()), "];"]
+    if "bus_name" in case:
+        quoted = (text.replace("'", "''") for text in case["bus_name"].flat)
+        lines += ["", "mpc.bus_name = {", *(f"\t'{text}';" for text in quoted), "};"]
     if "dcline" in case:
         lines += ["", "mpc = toggle_dcline(mpc, 'on');"]
     return "\n".join([*lines, ""])

@@ -3,6 +3,7 @@
 import warnings
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ _HELP = (
     "b_pu: the whole line charging. Double it if your source prints B/2.",
     "rate_a_mva: 0 is unlimited. ratio: the tap at the from bus; 0 for a line.",
     "priority weighs a load's shed; cost is in $/kW; max_shed is the largest share that may be shed.",
+    "A bus may also have a name, and coordinates x and y for the drawing.",
 )
 
 
@@ -37,6 +39,7 @@ def write_network_tables(grid: Network, path: Path) -> None:
         title = "switched_shunt" if key == "shunt" else key
         if key not in ("dcline", "shunt") or len(getattr(grid, key)) or (path / f"{title}.csv").exists():
             tables[title] = pd.DataFrame(columns)
+    tables["bus"] = tables["bus"].assign(**_sites(grid))
     costs = np.zeros((0, 5)) if grid.gencost is None else grid.gencost
     if costs.shape[1] > len(COST_COLUMNS):
         warnings.warn(
@@ -53,4 +56,15 @@ def write_network_tables(grid: Network, path: Path) -> None:
         for key, table in (tables | {"help": pd.DataFrame({"How to fill this in": _HELP})}).items():
             table.to_excel(workbook, sheet_name=key, index=False, freeze_panes=(1, 0))
             workbook.sheets[key].sheet_format.defaultColWidth = 13
+        for cell in (cell for row in workbook.sheets["bus"].iter_rows() for cell in row if cell.data_type in "fe"):
+            cell.data_type = "s"  # a name that looks like a formula, or like an error
     return write_atomically(path, buffer.getvalue())
+
+
+def _sites(grid: Network) -> dict[str, Any]:
+    numbers, columns = grid.bus.number.tolist(), dict[str, Any]()
+    if grid.bus_names:
+        columns["name"] = [grid.bus_names.get(number, "") for number in numbers]
+    if grid.coordinates:
+        columns["x"], columns["y"] = np.transpose([grid.coordinates.get(number, (np.nan,) * 2) for number in numbers])
+    return columns

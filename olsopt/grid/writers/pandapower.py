@@ -1,5 +1,6 @@
 """A network as a pandapower network with the same power flow."""
 
+import json
 import warnings
 from collections import defaultdict
 from itertools import pairwise
@@ -31,6 +32,9 @@ def to_pandapower(grid: Network) -> Any:
     vmin, vmax = voltage_limits(grid, grid.topology)
     limits = {"min_vm_pu": vmin, "max_vm_pu": _limit(vmax)}
     pp.create_buses(net, len(bus), kv, index=bus.number, in_service=bus.type != ISOLATED, **limits)
+    net.bus["name"] = [grid.bus_names.get(number) for number in net.bus.index]
+    points = {number: json.dumps({"coordinates": place, "type": "Point"}) for number, place in grid.coordinates.items()}
+    net.bus["geo"] = [points.get(number) for number in net.bus.index]
     loaded = (bus.pd != 0) | (bus.qd != 0)
     pp.create_loads(net, bus.number[loaded], bus.pd[loaded], bus.qd[loaded])
     shunt = bus.gs + 1j * bus.bs + _add_branches(pp, net, grid, kv)

@@ -14,8 +14,6 @@ from olsopt.grid.readers.matlab.limits import Refused
 from olsopt.grid.readers.matlab.matpower import CONSTANTS
 from olsopt.grid.readers.matlab.parser import Tree
 
-CELLS = object()  # a cell array, such as the names of the buses; nothing reads inside one
-
 
 class Written(NamedTuple):
     """Where a variable or field was last written out as a matrix, and the line that last changed it."""
@@ -241,10 +239,8 @@ class Evaluator:
 
     def _plain_value(self, tree: Tree) -> Any:
         match tree:
-            case ("string", text):
-                return text
-            case ("cells",):
-                return CELLS
+            case ("string" | "cells", content):
+                return content
             case ("name", "end") if self._ends:
                 return matrix(self._ends[-1])
             case ("name", name) if name in self.variables:

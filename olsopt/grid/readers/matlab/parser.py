@@ -175,8 +175,7 @@ class Parser:
         scanner, token = self._scanner, self._scanner.token
         value: Tree
         if token.kind == "{":
-            scanner.skip_cell_array()
-            return ("cells",)
+            return ("cells", scanner.cell_array())
         if self._take("number"):
             value = ("number", float(token.text.lower().replace("d", "e")))
         elif self._take("string", "name"):

@@ -15,6 +15,7 @@ _TOKEN = re.compile(
 _STRING = re.compile(r"""'((?:[^'\n]|'')*+)'|"((?:[^"\n\\]|""|\\[^"\n])*+)\"""")
 _PLAIN_ROW = re.compile(r"([-+0-9.eE \tInf,]++)(?:(?=\])|;?[ \t]*+(?:[%#][^\n]*+)?(\n)|;)")
 _CELL = re.compile(r"""(?:[-+0-9.eE \t\n,;]++|'(?:[^'\n]|'')*+'|"[^"\n]*+"|[%#][^\n]*+)*+\}""")
+_ENTRY = re.compile(r"""[-+0-9.eE]++|'(?:[^'\n]|'')*+'|"[^"\n]*+"|[%#][^\n]*+""")
 _WORDS = re.compile(r"(?:[ \t]+[\w*'-][\w*:.'/-]*+)*+(?=[ \t]*(?:[;,\n%#]|$))")
 _BLOCK_MARK = re.compile(r"^[ \t]*[%#]([{}])[ \t]*$", re.MULTILINE)
 
@@ -89,11 +90,13 @@ class Scanner:
             self._resume(position, line)
         return [row for row in rows if row[0]]
 
-    def skip_cell_array(self) -> None:
-        """Pass over braces that hold only texts and numbers, such as the names of the buses."""
+    def cell_array(self) -> list[str | None]:
+        """Move past braces that hold only texts and numbers, such as the names of the buses. A number gives None."""
         if not (found := _CELL.match(self.text, self.token.start + 1)):
             raise Refused("a cell array may hold only texts and numbers, and must be closed", self.token.line)
         self._resume(found.end(), self.token.line + found[0].count("\n"))
+        entries = (entry for entry in _ENTRY.findall(found[0]) if entry[0] not in "%#")
+        return [entry[1:-1].replace("''", "'") if entry[0] in "'\"" else None for entry in entries]
 
     def command_words(self) -> list[str] | None:
         """If the statement is a command such as `format long g`, move past it and return what follows its name."""

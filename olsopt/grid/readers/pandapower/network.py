@@ -10,6 +10,7 @@ from olsopt.grid.readers.pandapower.converted import Converted
 from olsopt.grid.readers.pandapower.costs import costs
 from olsopt.grid.readers.pandapower.devices import switched_shunts, with_tap_changers
 from olsopt.grid.readers.pandapower.omissions import note_omissions, refuse_unmodelled
+from olsopt.grid.readers.pandapower.sites import sites
 from olsopt.grid.readers.pandapower.units import units
 from olsopt.grid.tables import REFERENCE
 from olsopt.support.errors import InputError, listed
@@ -39,4 +40,5 @@ def _network(source: Converted, name: str) -> Network:
         source.notes.append(
             f"a gen holds the island of bus {listed(alone)}, which runpp leaves dark for want of a slack"
         )
-    return replace(grid, notes=tuple(source.notes))
+    names, places = sites(source)
+    return replace(grid, notes=tuple(source.notes), bus_names=names, coordinates=places)

@@ -13,6 +13,7 @@ from olsopt.grid.readers.psse.sections import Raw, parse
 from olsopt.grid.readers.psse.shunts import switched_blocks
 from olsopt.grid.readers.psse.transformers import Row, Transformer, ratings
 from olsopt.grid.readers.ties import joined_network
+from olsopt.grid.sheets.sites import tidy_names
 from olsopt.grid.sheets.text import read_text
 from olsopt.grid.tables import ISOLATED, PQ, TABLES, ZIP_COLUMNS, RowError, table_of_rows
 from olsopt.support.errors import InputError, listed
@@ -54,6 +55,8 @@ class _Builder:
             tables |= {
                 "gen": gen,
                 "bus": with_usual_voltage_limits(bus, gen, bus.vmin <= 0, bus.vmax <= 0, self._notes),
+                "bus_names": tidy_names((number, record["NAME"]) for number, record in self._records.items()),
+                "coordinates": {number: place for number, place in self._raw.places.items() if number in self._records},
             }
             return joined_network(name, self._raw.header["SBASE"], notes=tuple(self._notes), **tables)
         except RowError as error:

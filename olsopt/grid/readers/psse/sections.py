@@ -3,11 +3,12 @@
 import math
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from olsopt.grid.readers.psse import fields as fields_of
 from olsopt.grid.readers.psse.fields import Fault, Record
 from olsopt.grid.readers.psse.layouts import VERSIONS, layouts, sections
+from olsopt.grid.sheets.sites import Places
 
 _SYSTEM_WIDE = ("GENERAL", "GAUSS", "NEWTON", "ADJUST", "TYSL", "SOLVER", "RATING")
 _MAY_BE_MISSING = ("GNE device", "induction machine", "substation")
@@ -21,6 +22,7 @@ class Raw:
     header: Record
     entries: dict[str, list[list[Record]]]
     notes: list[str]
+    places: Places = field(default_factory=dict)  # the longitude and latitude of each bus's substation
 
     def records(self, section: str) -> list[Record]:
         return [entry[0] for entry in self.entries[section]]
@@ -76,10 +78,7 @@ class _Reader:
                 break
             while (first := self._peek()[0].upper()) not in ("0", "Q"):
                 if self._section == "substation":
-                    raw.notes.append(
-                        "left out, as it is not modelled: the substation data; no open breaker splits a bus"
-                    )
-                    return raw
+                    return self._with_substations(raw)
                 raw.entries[self._section].append(self._entry())
             if first == "Q":
                 return raw
@@ -89,6 +88,33 @@ class _Reader:
                 raise Fault(self._lines[self._next][0], f"version {self._version} has no more sections than this")
             self._next += 1
         return raw
+
+    def _with_substations(self, raw: Raw) -> Raw:
+        """Each has a line, then its nodes, its switching devices and its terminals. Only its place is used."""
+        raw.notes.append("left out, as it is not modelled: the substation data; no open breaker splits a bus")
+        try:
+            while substation := self._numbered_fields(3, 4):
+                line, (latitude, longitude) = substation
+                place = fields_of.number(longitude, line, "LONG"), fields_of.number(latitude, line, "LATI")
+                while node := self._numbered_fields(3):
+                    if any(place):
+                        raw.places[int(fields_of.number(node[1][0], node[0], "I"))] = place
+                for _ in ("switching devices", "terminals"):
+                    while self._numbered_fields():
+                        pass
+        except Fault as fault:
+            raw.notes.append(f"the substations' coordinates are not read: line {fault.line}: {fault}")
+            raw.places.clear()
+        return raw
+
+    def _numbered_fields(self, *wanted: int) -> tuple[int, list[str]] | None:
+        """The next line with its fields at these places, from 1; a blank one is 0. None where a list ends."""
+        if self._is_at_the_end():
+            return None
+        line, fields = self._fields()
+        if fields[:1] in (["0"], ["Q"], ["q"]):
+            return None
+        return line, ["".join(fields[place - 1 : place]) or "0" for place in wanted]
 
     def _is_at_the_end(self) -> bool:
         """Blank lines and lines of comment between two entries are passed over."""
