@@ -58,17 +58,15 @@ def solution_of(
         solution.infeasibility = "proved" if optimum.is_proved else "local"
         if optimum.securable:
             solution.contingencies = contingencies.without_plan(program, plan, optimum.securable, optimum.left_out)
+    if (found := optimum.attempt) is not None and plan.feasible and (plan._sheds or not brief):
+        multipliers = found.constraint_multipliers
+        solution.binding = limit_tables.binding(program, found.x, found.variable_multipliers, multipliers)
+        if program.contingencies and not brief:
+            solution.contingencies = contingencies.under_plan(program, plan, solution.binding, multipliers)
     if brief:
         return solution
     if x is not None and plan.feasible:
         solution._values = dict(zip(program.variables.labels, x.tolist(), strict=True))
-        if (found := optimum.attempt) is not None:
-            solution.binding = limit_tables.binding(
-                program, found.x, found.variable_multipliers, found.constraint_multipliers
-            )
-            if program.contingencies:
-                multipliers = found.constraint_multipliers
-                solution.contingencies = contingencies.under_plan(program, plan, solution.binding, multipliers)
     if (block := own_state(program)) is not None:
         # Where its network is refused, a plan has the islands that the model was built with.
         grid = solution.grid if solution.grid and not solution.export_refusal else program.layouts[block].grid

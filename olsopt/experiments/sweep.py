@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from olsopt.experiments.envelope import Envelope, envelope_of
 from olsopt.experiments.journal import Journal, require_complete
 from olsopt.experiments.provenance import program_checksum, provenance, solver_checksum
 from olsopt.experiments.scenarios import Scenario, list_scenarios
@@ -35,6 +36,7 @@ class Sweep(Displayed):
     provenance: dict[str, object] = field(default_factory=dict)
     caveats: list[str] = field(default_factory=list)
     _lost: int = 0  # the rows that a resume would try again
+    envelope: Envelope | None = None  # for the drawing
 
     def __repr__(self) -> str:
         return f"<Sweep of {len(self.scenarios)} scenarios>"
@@ -119,7 +121,7 @@ def sweep(
         finished = journal.complete(executor, row_of, work, tasks, progress)
     lost = {name: {"status": "failed", "cause": str(r)} for name, r in finished.items() if isinstance(r, WorkerLost)}
     result = _tabulated(finished | lost, record)
-    result._lost = len(lost)
+    result._lost, result.envelope = len(lost), envelope_of(grid._with_bus_loads, finished | lost)
     return result
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from olsopt.experiments.answer import solution_of
 from olsopt.experiments.blackouts import with_blackouts
+from olsopt.experiments.envelope import extremes_of
 from olsopt.experiments.provenance import problem_checksum
 from olsopt.experiments.scenarios import Scenario
 from olsopt.experiments.solve import solve
@@ -118,7 +119,7 @@ def row_of(work: Work, scenario: Scenario) -> dict[str, Any]:
         figures = {name: getattr(solution, name) for name in (_BOUNDS[solution.sense], "bound_gap")}
         row["proof"] = {name: math.nan if value is None else value for name, value in figures.items()}
         row["proof"]["bound_note"] = solution.bound_note
-    row["caveats"] = solution._caveats
+    row["caveats"], row["extremes"] = solution._caveats, extremes_of(solution, work.grid)
     return row | {"notes": solution._solver_notes, "seconds": time.perf_counter() - began}
 
 

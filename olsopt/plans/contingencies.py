@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from olsopt.grid.tables import Floats
+from olsopt.plans.limit_tables import in_state
 from olsopt.plans.plan import Plan
 from olsopt.support.errors import listed
 from olsopt.support.tolerances import STATIONARITY
@@ -28,7 +29,7 @@ def under_plan(program: Program, plan: Plan, binding: pd.DataFrame, multipliers:
     least_price = np.sqrt(STATIONARITY) * max(prices.max(), 1.0)
     rows, states, intact = {}, plan.states, dict(zip(binding.limit, binding.saving, strict=True))
     for state in sorted(program.contingencies, key=lambda state: -prices.get(state, 0.0)):
-        active = _in_state(binding, state)
+        active = in_state(binding, state)
         own = active[~np.isclose(active.saving, active.limit.map(intact), rtol=_SAME_PRICE, atol=0)]
         binds = len(own) or (active.empty and prices.get(state, 0.0) > least_price)
         rows[state] = BINDS if binds else HOLDS, listed(own.limit, 3), float(states[state]._stranded.sum())
@@ -41,17 +42,11 @@ def without_plan(
     """Those that are not `left_out` have no plan together."""
     rows, is_conflict = {}, False not in securable.values()
     for state, can_be in securable.items():
-        grid, limits = program.layouts[state].grid, listed(_in_state(plan.violations, state).limit, 3)
+        grid, limits = program.layouts[state].grid, listed(in_state(plan.violations, state).limit, 3)
         verdict = UNKNOWN if can_be is None else SECURABLE if can_be else UNSECURABLE
         verdict = CONFLICTS if can_be and is_conflict and state not in left_out else verdict
         rows[state] = verdict, limits, float(np.maximum(grid.bus.pd, 0)[~grid.topology.bus_on].sum())
     return _table(rows)
-
-
-def _in_state(limits: pd.DataFrame, state: str) -> pd.DataFrame:
-    """Worded as they would be in the model's own state."""
-    own = limits.loc[[component.startswith(f"{state}.") for component in limits.component]]
-    return own.assign(limit=[limit.removesuffix(f", {state} state").removeprefix(f"{state}.") for limit in own.limit])
 
 
 def _table(rows: dict[str, tuple[str, str, float]]) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """The limits that a point misses or presses against, in the user's words and units."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -12,7 +14,7 @@ from olsopt.support.tolerances import FEASIBILITY
 from olsopt.symbolic.program import Label, Program, Values
 
 VIOLATION_COLUMNS = ["limit", "component", "bus", "side", "value", "bound", "excess", "unit", "excess_pu"]
-BINDING_COLUMNS = ["limit", "component", "side", "bound", "unit", "saving"]
+BINDING_COLUMNS = ["limit", "component", "side", "bound", "unit", "saving", "saving_per_percent"]
 
 
 def _side_by_side(
@@ -30,9 +32,9 @@ def _side_by_side(
     )
 
 
-def _same_limit(table: pd.DataFrame) -> list[pd.Series]:
+def _limit_of(name: str, side: str, component: str) -> tuple[str, ...]:
     """The two ends of a branch are worded alike. So may be two components of the user's, which stay apart."""
-    return [table.limit, table.side, table.component.map(lambda name: name.rpartition("[")[0] or name)]
+    return name, side, component.rpartition("[")[0] or component
 
 
 def _violation_table(rows: list[tuple[object, ...]]) -> pd.DataFrame:
@@ -42,7 +44,8 @@ def _violation_table(rows: list[tuple[object, ...]]) -> pd.DataFrame:
 def _sorted_violations(rows: list[tuple[object, ...]]) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=VIOLATION_COLUMNS).sort_values("excess_pu", ascending=False, kind="stable")
     if len(table) > 1:
-        table = table.groupby(_same_limit(table)).head(1)  # the worse end speaks for both
+        limits = pd.Series(list(map(_limit_of, table.limit, table.side, table.component)), table.index)
+        table = table[~limits.duplicated()]  # the worse end speaks for both
     return table.astype({"bus": "Int64"}).reset_index(drop=True)
 
 
@@ -80,7 +83,7 @@ def exceeded_table(program: Program, block: str, exceeded: list[Exceeded]) -> pd
 
 
 def binding(program: Program, x: Floats, of_variables: Floats, of_constraints: Floats) -> pd.DataFrame:
-    """The active limits, from their multipliers. `saving` is the gain in the objective for each unit of easing."""
+    """The active limits, from their multipliers, by falling gain in the objective for 1 % of easing."""
     variables, constraints = program.variables, program.constraints
     labels, marks, value, lower, upper = _side_by_side(program, x, program.evaluate(x))
     decided = variables.is_fixed | variables.is_integer
@@ -91,14 +94,33 @@ def binding(program: Program, x: Floats, of_variables: Floats, of_constraints: F
     bound = np.where(multipliers > 0, upper, lower)
     slack = np.abs(value - bound)
     # An interior-point method leaves slack × multiplier near zero, so the larger of the two tells.
-    rows = []
+    rows: dict[tuple[str, ...], list[Any]] = {}
     for k in np.flatnonzero((np.abs(multipliers) > np.maximum(100 * slack, 1e-6)) & (slack < 1e-4)):
         if bound[k] not in marks[k].meaningful:
             name, unit, factor, _ = wording(program, labels[k], marks[k])
-            side = "upper" if multipliers[k] > 0 else "lower"
-            rows.append((name, str(labels[k]), side, factor * bound[k], unit, abs(multipliers[k]) / factor))
-    table = pd.DataFrame(rows, columns=BINDING_COLUMNS)
-    if len(table) > 1:
-        ends = table.groupby(_same_limit(table))
-        table = ends.head(1).assign(saving=ends["saving"].transform("sum"))
-    return table.sort_values("saving", ascending=False, kind="stable").reset_index(drop=True)
+            side, component, price = "upper" if multipliers[k] > 0 else "lower", str(labels[k]), abs(multipliers[k])
+            row = rows.setdefault(
+                _limit_of(name, side, component), [name, component, side, factor * bound[k], unit, 0, 0]
+            )
+            row[-2] += price / factor
+            row[-1] += price * _size(bound[k], upper[k] - lower[k]) / 100
+    return pd.DataFrame(sorted(rows.values(), key=lambda row: -row[-1]), columns=BINDING_COLUMNS)
+
+
+def ranked(binding: pd.DataFrame) -> pd.DataFrame:
+    """On the common scale, also if it was saved without one. A limit of zero then comes last."""
+    if binding.empty or "saving_per_percent" in binding:
+        return binding
+    scaled = binding.assign(saving_per_percent=binding.saving * binding.bound.abs().replace(0, np.nan) / 100)
+    return scaled.sort_values("saving_per_percent", ascending=False, kind="stable").reset_index(drop=True)
+
+
+def in_state(limits: pd.DataFrame, state: str) -> pd.DataFrame:
+    """Worded as they would be in the model's own state."""
+    own = limits.loc[[component.startswith(f"{state}.") for component in limits.component]]
+    return own.assign(limit=[limit.removesuffix(f", {state} state").removeprefix(f"{state}.") for limit in own.limit])
+
+
+def _size(bound: float, width: float) -> float:
+    """Of a limit of zero, it is that of the range that it ends, or else one of the model's units."""
+    return abs(bound) or (width if 0 < width < np.inf else 1.0)

@@ -34,6 +34,7 @@ class State:
     unchecked: list[str] = field(default_factory=list)  # the edits that the independent check cannot follow
     export_refusal: str | None = None
     point: OperatingPoint | None = None
+    _loading: Floats | None = None  # of each branch, for a plan that is made without its tables
 
     def __repr__(self) -> str:
         return "<State without a plan>" if self.shed_mw is None else f"<State: {self.shed_mw:.3f} MW shed>"
@@ -55,6 +56,11 @@ class State:
     def _stranded(self) -> pd.Series:
         """The MW that have no source, by bus."""
         return self.loads.shed_mw[self.loads.cause != ""] if len(self.loads) else pd.Series(dtype=float)
+
+    @property
+    def _sheds(self) -> bool:
+        """Whether it sheds load that has a source."""
+        return self.shed_mw is not None and self.shed_mw - self._stranded.sum() > 1e-3
 
     def _totals(self) -> dict[str, float | None]:
         found = {total: getattr(self, total) for total in ("load_mw", "shed_mw", "losses_mw")}

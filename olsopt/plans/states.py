@@ -43,6 +43,7 @@ def state_of(program: Program, block: str, checked: Checked, violations: pd.Data
         unchecked=checked.unchecked,
         export_refusal=checked.refusal,
         point=written.point,
+        _loading=checked.audit.carried.max(axis=0) / grid.branch.rating,
     )
 
 

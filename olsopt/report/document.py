@@ -32,6 +32,7 @@ class Plot:
     title: str
     draw: Callable[[], "Figure"]
     for_print: bool = False  # it is saved as PDF too
+    leads: bool = False  # a notebook shows it with the result
 
 
 @dataclass

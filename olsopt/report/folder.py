@@ -38,7 +38,8 @@ def _contents(document: Document) -> dict[str, str | bytes]:
         stems.add((stem.lower(), type(item)))
         if isinstance(item, Plot):
             figure: Any = item.draw()
-            files[f"{stem}.png"] = pictures[id(item)] = figure._repr_png_()
+            files[f"{stem}.png"] = png = figure._repr_png_()
+            pictures[id(item)] = figure.on_page(item.title, png)
             files |= {f"{stem}.pdf": figure.as_pdf()} if item.for_print else {}
             continue
         files[f"{stem}.csv"] = csv_text(flat(item.data))

@@ -1,6 +1,5 @@
 """A document as one self-contained HTML page, or as a fragment for a notebook."""
 
-import base64
 from collections.abc import Callable
 from html import escape
 from typing import Any
@@ -15,7 +14,7 @@ h1 { font-size: 1.5em } h2 { font-size: 1.25em; margin-top: 2.2em; border-top: 1
 h3, summary { font-size: 1em; font-weight: 600; margin: 1.4em 0 .4em }
 .verdict { background: #eef5fa; border-left: 4px solid #0072b2; padding: .4em 1em }
 .note { background: #fdf4e3; border-left: 4px solid #e69f00; padding: .3em 1em }
-.verdict p { margin: .3em 0 } .table { overflow-x: auto } img { max-width: 100% }
+.verdict p { margin: .3em 0 } .table { overflow-x: auto } .olsopt-drawing { margin-top: 1.2em }
 table { border-collapse: collapse; font-size: .9em; font-variant-numeric: tabular-nums }
 th, td { padding: .2em .7em; border-bottom: 1px solid #ddd; vertical-align: top } th { border-color: #555 }
 dt { font-weight: 600 } dd { overflow-wrap: anywhere; margin-bottom: .3em }
@@ -47,14 +46,13 @@ def _verdict(document: Document) -> str:
     )
 
 
-def _section(document: Document, level: int, picture: Callable[[Document, Plot], bytes]) -> str:
+def _section(document: Document, level: int, picture: Callable[[Document, Plot], str]) -> str:
     parts = [f"<h{level}>{escape(document.title)}</h{level}>", _verdict(document)]
     for item in document.items:
         if isinstance(item, Document):
             parts.append(_section(item, 2, picture))
         elif isinstance(item, Plot):
-            source, title = base64.b64encode(picture(document, item)).decode(), escape(item.title)
-            parts.append(f'<h3>{title}</h3><img alt="{title}" src="data:image/png;base64,{source}">')
+            parts.append(f"<h3>{escape(item.title)}</h3>" * (not item.leads) + picture(document, item))
         elif not item.for_reading.empty:
             title, table = escape(item.title), _table(item, 200)
             parts.append(
@@ -64,15 +62,12 @@ def _section(document: Document, level: int, picture: Callable[[Document, Plot],
         entries = "".join(
             f"<dt>{escape(key)}</dt><dd>{escape(str(value))}</dd>" for key, value in document.provenance.items()
         )
-        parts.append(
-            f"<details{' open' * (level == 1)}><summary>What this was computed "
-            f"from</summary><dl>{entries}</dl></details>"
-        )
+        parts.append(f"<details><summary>What this was computed from</summary><dl>{entries}</dl></details>")
     return "\n".join(parts)
 
 
-def page(document: Document, picture: Callable[[Document, Plot], bytes]) -> str:
-    """`picture` gives a plot as PNG."""
+def page(document: Document, picture: Callable[[Document, Plot], str]) -> str:
+    """`picture` gives a plot as HTML."""
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
@@ -82,10 +77,11 @@ def page(document: Document, picture: Callable[[Document, Plot], bytes]) -> str:
 
 
 def fragment(result: Any) -> str:
-    """The verdict and the main tables."""
+    """The verdict, the drawing and the main tables."""
     document = views.document(result)
     tables = [item for item in document.items if isinstance(item, Table) and item.brief and not item.for_reading.empty]
-    body = "".join(f"<p><b>{escape(item.title)}</b></p>{_table(item, 30)}" for item in tables)
+    body = "".join(item.draw()._repr_html_() or "" for item in document.items if isinstance(item, Plot) and item.leads)
+    body += "".join(f"<p><b>{escape(item.title)}</b></p>{_table(item, 30)}" for item in tables)
     # Without these classes, Jupyter reads the text between two dollar signs as mathematics.
     heading = f"<p><b>{escape(document.title)}</b></p>"
     return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{_verdict(document)}{body}</div>'

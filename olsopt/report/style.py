@@ -1,6 +1,9 @@
 """The look that all plots share. Figures are made without pyplot, so nothing global changes."""
 
-from collections.abc import Sequence
+import base64
+import zlib
+from collections.abc import Iterable, Sequence
+from html import escape
 from io import BytesIO
 from typing import Any
 
@@ -8,14 +11,32 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+WIDTH = 8.6  # inches
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Dashes and markers vary as well.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES, _MARKERS = ("-", "--", "-.", ":"), "os^Dv"
+# Those that are most often compared have that palette. Black is the reference's.
+_OF_ALGORITHMS = {
+    **dict(zip(("de", "pso", "lshade", "ga", "cmaes", "sade"), COLOURS, strict=True)),
+    "epsde": "#332288",
+    "capso": "#882255",
+    "dfp": "#999933",
+    "sfla": "#117733",
+    "ga_pso": "#AA4499",
+    "acor": "#8C510A",
+    "slsqp": "#44AA99",
+    "random": "#808080",
+    "dmopso": "#EE6677",
+    "nsga2": "#4477AA",
+}
+_OF_OTHERS = ("#E6007E", "#7B3FE4", "#66A61E", "#00A6B8", "#B8860B", "#B2182B", "#2F4F4F", "#FF7F50")
 
 
 class Picture(Figure):
+    DPI = 110
+
     def _repr_png_(self) -> bytes:
-        self.savefig(buffer := BytesIO(), format="png", dpi=110, metadata={"Software": None})
+        self.savefig(buffer := BytesIO(), format="png", dpi=self.DPI, metadata={"Software": None})
         return buffer.getvalue()
 
     def as_pdf(self) -> bytes:
@@ -23,12 +44,16 @@ class Picture(Figure):
             self.savefig(buffer := BytesIO(), format="pdf", metadata={"CreationDate": None})
         return buffer.getvalue()
 
-    def _repr_html_(self) -> None:
+    def on_page(self, title: str, png: bytes) -> str:
+        source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+        return f'<img alt="{escape(title)}" src="{source}" style="max-width: 100%">'
+
+    def _repr_html_(self) -> str | None:
         return None
 
 
 def canvas(height: float = 4.2, rows: int = 1, columns: int = 1, **sharing: Any) -> tuple[Figure, Any]:
-    figure = Picture(figsize=(8.6, height), layout="constrained")
+    figure = Picture(figsize=(WIDTH, height), layout="constrained")
     axes = figure.subplots(rows, columns, **sharing)
     for panel in figure.axes:
         panel.spines[["top", "right"]].set_visible(False)
@@ -42,9 +67,32 @@ def series(number: int, *, marker: bool = False) -> dict[str, Any]:
     return look | ({"marker": _MARKERS[number % len(_MARKERS)], "markersize": 4} if marker else {})
 
 
+def algorithm_styles(names: Iterable[str], *, marker: bool = False) -> dict[str, dict[str, Any]]:
+    """A built-in algorithm has its own look in every plot. Any other gets one from its name, unless that is taken.
+
+    So give all the algorithms of a result, also for a plot that shows only some.
+    """
+    styles, free = {}, list[str]()
+    for name in names:
+        if name in _OF_ALGORITHMS:
+            number, colour = list(_OF_ALGORITHMS).index(name), _OF_ALGORITHMS[name]
+        else:
+            number, free = zlib.crc32(name.encode(errors="replace")), free or list(_OF_OTHERS)
+            first = number % len(_OF_OTHERS)
+            free.remove(colour := next(c for c in _OF_OTHERS[first:] + _OF_OTHERS[:first] if c in free))
+            number //= len(_OF_OTHERS)
+        styles[name] = series(number, marker=marker) | {"color": colour}
+    return styles
+
+
 def literal(text: object) -> str:
     """Matplotlib reads dollar signs as mathematics, and hides a legend entry that begins with "_"."""
     return (" " if str(text).startswith("_") else "") + str(text).replace("$", r"\$")
+
+
+def shortened(text: str, most: int = 64) -> str:
+    """So that a long name leaves room for the plot."""
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 
 def with_unit(name: str, unit: str) -> str:

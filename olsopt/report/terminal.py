@@ -38,7 +38,7 @@ def show(document: Document, console: Console, most_rows: int | None = _MOST_ROW
 
 def _show_table(item: Table, console: Console, most_rows: int | None) -> None:
     data = item.for_reading
-    rows = len(data) if item.name in ("summary", "figures") or most_rows is None else most_rows
+    rows = len(data) if item.name in ("summary", "figures", "arithmetic") or most_rows is None else most_rows
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
     for name, column in data.items():
         numeric = is_numeric(column)

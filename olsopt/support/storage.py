@@ -15,7 +15,7 @@ from olsopt.support.version import __version__
 
 # A new class or field needs a new version, so that an older release asks to be upgraded. Older files get its default.
 # Renaming or removing one needs a migration in `read` as well.
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 
 
 def write(value: Any, path: Path) -> None:

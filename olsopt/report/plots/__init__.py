@@ -1,14 +1,18 @@
 """The plots of the reports. Each function returns a Matplotlib figure, which a notebook shows."""
 
-from olsopt.report.plots.networks import network, pv_curves, shedding, voltages
+from olsopt.report.plots.drawings import drawing, network
+from olsopt.report.plots.networks import binding_limits, pv_curves, shedding, voltages
+from olsopt.report.plots.papers import study_plot
 from olsopt.report.plots.runs import convergence, fronts, gaps, histogram
 from olsopt.report.plots.suite import critical_difference, targets_reached
 from olsopt.report.plots.sweeps import buses_shed, shed_against_load, worst_scenarios
 
 __all__ = [
+    "binding_limits",
     "buses_shed",
     "convergence",
     "critical_difference",
+    "drawing",
     "fronts",
     "gaps",
     "histogram",
@@ -16,6 +20,7 @@ __all__ = [
     "pv_curves",
     "shed_against_load",
     "shedding",
+    "study_plot",
     "targets_reached",
     "voltages",
     "worst_scenarios",

@@ -1,24 +1,37 @@
-"""Plots of one network: what is shed, its voltages, its PV curves, and a drawing of it."""
+"""Plots of one network: what is shed, its voltages, and its PV curves."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import shortest_path
 
 from olsopt.analysis.power_flow import power_flow
-from olsopt.grid.network import Network
-from olsopt.report.style import COLOURS, canvas, label_by_bus, legend, literal, series
+from olsopt.heuristics.catalog import BUILT_IN
+from olsopt.plans.limit_tables import ranked
+from olsopt.report.drawing.look import OF_KIND
+from olsopt.report.drawing.panel import amount
+from olsopt.report.drawing.states import as_given
+from olsopt.report.style import (
+    COLOURS,
+    algorithm_styles,
+    canvas,
+    label_by_bus,
+    legend,
+    literal,
+    series,
+    shortened,
+    with_unit,
+)
 from olsopt.support.errors import InputError, NotConverged
 
 if TYPE_CHECKING:
     from olsopt.analysis.continuation import Margin
     from olsopt.plans.plan import Plan
+    from olsopt.plans.solution import Solution
 
 _MOST_STATES = 6
 
@@ -42,26 +55,57 @@ def _sag(state: Any) -> float:
     return -np.nan_to_num(state.buses.v_pu.min(), nan=np.inf)
 
 
-def shedding(plans: "Plan | Mapping[str, Plan]") -> Figure:
-    """The MW that one plan, or several by name, shed at the (up to 25) buses that shed the most.
+def _looks(names: Iterable[str], algorithms: Iterable[str], *, marker: bool = False) -> dict[str, dict[str, Any]]:
+    """The best plan of an algorithm has its colour, and the reference is black."""
+    names = list(map(str, names))
+    of = {name: name.removeprefix("best of ") for name in names}
+    known = algorithm_styles(list(algorithms) or [name for name in of.values() if name in BUILT_IN], marker=marker)
+    known["reference"] = series(0, marker=marker) | {"color": "#1A1A1A"}
+    spare = [colour for colour in COLOURS if all(colour != known.get(of[name], {}).get("color") for name in names)]
+    others = [name for name in names if of[name] not in known]
+    known |= {
+        of[name]: series(k, marker=marker) | {"color": c}
+        for (k, name), c in zip(enumerate(others), cycle(spare or COLOURS))
+    }
+    return {name: known[of[name]] for name in names}
 
-    One plan with several states is shown by those that shed the most.
+
+def _distinct_sheds(plan: Any) -> dict[str, Any]:
+    """Its own state, and those that shed the most. One that sheds just as another does is left out."""
+    kept: dict[str, Any] = {}
+    for name, state in _states(plan, lambda state: state.shed_mw).items():
+        if all(
+            state.loads.shed_mw.sub(other.loads.shed_mw, fill_value=0).abs().max() > 1e-3 for other in kept.values()
+        ):
+            kept[name] = state
+    return kept
+
+
+def shedding(plans: "Plan | Mapping[str, Plan]", *, algorithms: Iterable[str] = ()) -> Figure:
+    """The MW shed at the (up to 25) buses that shed the most.
+
+    Args:
+        plans: One plan, or several by name. One with several states is shown by those that shed the most.
+        algorithms: Those of a comparison. A plan named "best of" one of them gets its colour.
     """
-    plans = _states(plans, lambda state: state.shed_mw) if _has_several(plans) else plans
+    plans = _distinct_sheds(plans) if _has_several(plans) else plans
     table = pd.DataFrame(
-        {name: plan.loads.shed_mw for name, plan in _by_name(plans, "plan").items() if len(plan.loads)}
+        {str(name): plan.loads.shed_mw for name, plan in _by_name(plans, "plan").items() if len(plan.loads)}
     )
     largest = table.max(axis=1)
     table = table.loc[largest[largest > 1e-3].nlargest(25).index].sort_index()
-    figure, axes = canvas(3.6)
-    width = 0.8 / max(len(table.columns), 1)
+    figure, axes = canvas(3.0)
+    width, looks = 0.8 / max(len(table.columns), 1), _looks(table, algorithms)
     for k, name in enumerate(table):
-        look = {"color": COLOURS[k % len(COLOURS)], "hatch": ("", "//", "..", "\\\\")[k % 4], "edgecolor": "white"}
-        axes.bar(np.arange(len(table)) - 0.4 + (k + 0.5) * width, table[name], width, label=literal(name), **look)
+        look = {"color": looks[name]["color"], "hatch": ("", "//", "..", "\\\\")[k % 4], "edgecolor": "white"}
+        axes.bar(
+            np.arange(len(table)) - 0.4 + (k + 0.5) * width, table[name], width, label=literal(shortened(name)), **look
+        )
     axes.set_xticks(
         range(len(table)), map(str, table.index), rotation=90 * (len(table) > 15 and max(table.index) > 999)
     )
-    axes.set(xlabel="Bus", ylabel="Load shed (MW)")
+    spare = max(8 / len(looks or [0]) - len(table), 0) / 2  # so that one bar does not fill the page
+    axes.set(xlabel="Bus", ylabel="Load shed (MW)", xlim=(-0.6 - spare, len(table) - 0.4 + spare))
     if table.empty:
         axes.text(0.5, 0.5, "nothing is shed", ha="center", transform=axes.transAxes)
     elif len(table.columns) > 1:
@@ -69,10 +113,35 @@ def shedding(plans: "Plan | Mapping[str, Plan]") -> Figure:
     return figure
 
 
-def voltages(plans: "Plan | Mapping[str, Plan]") -> Figure:
+def binding_limits(solution: "Solution") -> Figure:
+    """The (up to 12) binding limits of a `solution` that matter most, by what easing each by 1 % would save."""
+    limits = ranked(solution.binding).head(12)
+    figure, axes = canvas(1.0 + 0.27 * max(len(limits), 2))
+    if limits.empty:
+        axes.text(0.5, 0.5, "no limit binds", ha="center", transform=axes.transAxes)
+        axes.set_axis_off()
+        return figure
+    bars = axes.barh(range(len(limits)), limits.saving_per_percent, color=OF_KIND["binds"])
+    axes.bar_label(bars, [f"{saving:.3g}" for saving in limits.saving_per_percent], padding=3, fontsize=8)
+    sides = limits.side.map({"upper": "≤", "lower": "≥"})
+    names = (
+        f"{shortened(row.limit)} {side} {amount(row.bound, row.unit)}"
+        for row, side in zip(limits.itertuples(), sides, strict=True)
+    )
+    axes.set_yticks(range(len(limits)), map(literal, names), fontsize=9)
+    axes.margins(x=0.12)
+    axes.grid(visible=False, axis="y")
+    gain = with_unit(f"Gain in {solution.objective_name}", solution.objective_unit)
+    axes.set(xlabel=f"{gain} if eased by 1 %", ylim=(len(limits) - 0.4, -0.6))
+    return figure
+
+
+def voltages(plans: "Plan | Mapping[str, Plan]", *, algorithms: Iterable[str] = ()) -> Figure:
     """Voltages after each plan or power flow, beside the case's own power flows where those exist.
 
-    One plan with several states is shown by those with the lowest voltages.
+    Args:
+        plans: One, or several by name. One plan with several states is shown by those with the lowest voltages.
+        algorithms: As in `shedding`.
     """
     named = {}
     for name, plan in (_states(plans, _sag) if _has_several(plans) else _by_name(plans, "after shedding")).items():
@@ -85,7 +154,7 @@ def voltages(plans: "Plan | Mapping[str, Plan]") -> Figure:
         raise InputError("there is no plan whose voltages could be drawn")
     first = next(iter(named.values()))
     figure, axes = canvas()
-    places, grid = np.arange(len(first.buses)), first.grid
+    places, grid = np.arange(len(first.buses)), as_given(first) if hasattr(first, "loads") else first.grid
     earlier = {"before the stress": grid.unstressed} if grid.unstressed is not grid else {}
     for dashes, (label, state) in zip((":", "-"), (earlier | {"before shedding": grid}).items(), strict=False):
         with suppress(NotConverged):
@@ -98,9 +167,16 @@ def voltages(plans: "Plan | Mapping[str, Plan]") -> Figure:
                     linewidth=1,
                     label=label,
                 )
-    for k, (name, plan) in enumerate(named.items()):
+    looks = _looks(named, algorithms, marker=len(places) <= 60)
+    for name, plan in named.items():
         found = plan.buses.v_pu.reindex(first.buses.index)
-        axes.plot(places, found, label=literal(name), linewidth=1.2, **series(k, marker=len(places) <= 60))
+        axes.plot(
+            places,
+            found,
+            label=literal(shortened(str(name))),
+            linewidth=1.2 if len(places) <= 400 else 0.5,
+            **looks[str(name)],
+        )
     low, high = first.buses.v_min_pu, first.buses.v_max_pu
     if np.isfinite(high).all() and (low > 0).all():
         axes.fill_between(
@@ -113,7 +189,7 @@ def voltages(plans: "Plan | Mapping[str, Plan]") -> Figure:
 
 
 def pv_curves(margins: "Margin | Mapping[str, Margin]", bus: int | None = None) -> Figure:
-    """The four lowest curves of one margin, or one bus (by default the first's critical one) in several."""
+    """Of one of `margins`, its four lowest curves. Of several, one `bus`: by default the first's critical one."""
     named = _by_name(margins, "")
     first = next(iter(named.values()))
     figure, axes = canvas()
@@ -135,49 +211,3 @@ def pv_curves(margins: "Margin | Mapping[str, Margin]", bus: int | None = None) 
     )
     legend(figure, axes)
     return figure
-
-
-def network(grid: Network, values: pd.Series | None = None, label: str = "") -> Figure:
-    """A drawing with buses coloured by `values` (by bus number). Squares have a generator."""
-    if len(grid.bus) > 500:
-        raise InputError("a drawing is limited to 500 buses")
-    topology = grid.topology
-    figure, axes = canvas(6)
-    ends = np.column_stack([topology.branch_from, topology.branch_to])
-    places = _layout(len(grid.bus), ends)
-    dashes = ["-" if closed else ":" for closed in grid.branch.status]
-    axes.add_collection(LineCollection(list(places[ends]), colors="0.55", linestyles=dashes, linewidths=1.2, zorder=1))
-    shown = np.zeros(len(places)) if values is None else values.reindex(grid.bus.number).to_numpy(float)
-    has_unit = np.isin(np.arange(len(places)), topology.gen_at[grid.gen.status])
-    for rows, marker, name in ((has_unit, "s", "bus with a generator"), (~has_unit, "o", "other bus")):
-        look = {"marker": marker, "s": 150 if len(places) <= 60 else 40, "edgecolors": "black", "zorder": 2}
-        axes.scatter(*places[rows].T, color="white", label=name, **look)
-        if values is not None:
-            dots = axes.scatter(
-                *places[rows].T, c=shown[rows], cmap="cividis", vmin=np.nanmin(shown), vmax=np.nanmax(shown), **look
-            )
-    for number, place in zip(grid.bus.number if len(places) <= 120 else (), places, strict=False):
-        axes.annotate(
-            str(number), place, xytext=(7, 6), textcoords="offset points", fontsize=9 if len(places) <= 60 else 6
-        )
-    if values is not None:
-        figure.colorbar(dots, ax=axes, label=literal(label), shrink=0.7)
-    axes.set_axis_off()
-    legend(figure, axes)
-    return figure
-
-
-def _layout(buses: int, ends: np.ndarray) -> np.ndarray:
-    """Stress majorisation: distances on the page follow the numbers of branches between buses."""
-    links = coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(buses, buses)).tocsr()
-    hops = shortest_path(links, directed=False, unweighted=True)
-    hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
-    centred = hops**2 - (hops**2).mean(axis=0)
-    vectors = np.linalg.eigh(centred - centred.mean(axis=1, keepdims=True))[1]
-    places = np.resize(vectors[:, :2], (buses, 2)) * hops.max() + np.random.default_rng(0).normal(0, 0.05, (buses, 2))
-    weights = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)[..., None]
-    for _ in range(300 * (buses > 1)):
-        apart = places[:, None] - places
-        directions = apart / np.maximum(np.linalg.norm(apart, axis=2, keepdims=True), 1e-9)
-        places = (places + (weights * (places + hops[..., None] * directions)).sum(axis=1) / weights.sum(axis=1)) / 2
-    return places

@@ -8,33 +8,27 @@ from matplotlib.ticker import PercentFormatter
 
 from olsopt.experiments.statistics import LEVEL
 from olsopt.experiments.suite.friedman import indistinct_groups
-from olsopt.report.style import COLOURS, canvas, literal, series
+from olsopt.report.style import algorithm_styles, canvas, literal
 
 if TYPE_CHECKING:
     from olsopt.experiments.suite.benchmark import Benchmark
 
-_OWN = (COLOURS[1], "black", COLOURS[3], COLOURS[4])
-_RIVALS = (COLOURS[0], COLOURS[2], COLOURS[5])
-
 
 def _looks(benchmark: "Benchmark") -> dict[str, dict[str, Any]]:
-    """By falling score. Of the shipped algorithms, only the best have a colour."""
-    summary = benchmark.summary()
-    looks = {name: {"color": "0.55", "linewidth": 0.8, "linestyle": "-"} for name in summary.index}
-    for k, (name, colour) in enumerate(zip(summary.index[summary.shipped], _RIVALS, strict=False)):
-        looks[name] = series(k + 1) | {"color": colour, "linewidth": 1.4}
-    for k, name in enumerate(benchmark.yours):
-        looks[name] = series(k // len(_OWN)) | {"color": _OWN[k % len(_OWN)], "linewidth": 2.4, "zorder": 3}
-    return looks
+    """By falling score. The user's are thick, and choose their colours first."""
+    names = benchmark.summary().index
+    looks = algorithm_styles([*benchmark.yours, *sorted(set(names) - set(benchmark.yours))])
+    own = {"linewidth": 3, "linestyle": "-", "zorder": 3}
+    return {name: looks[name] | (own if name in benchmark.yours else {"linewidth": 1}) for name in names}
 
 
 def _label(benchmark: "Benchmark", name: str, look: dict[str, Any]) -> dict[str, Any]:
-    colour = "0.3" if look["color"] == "0.55" else look["color"]
-    return {"color": colour, "fontsize": 9, "va": "center", "weight": "bold" if name in benchmark.yours else "normal"}
+    weight = "bold" if name in benchmark.yours else "normal"
+    return {"color": look["color"], "fontsize": 9, "va": "center", "weight": weight}
 
 
 def targets_reached(benchmark: "Benchmark") -> Figure:
-    """The share of all targets of all runs that is reached within so many evaluations. It ends at the score."""
+    """The share of all targets in a `benchmark` that is reached within so many evaluations. It ends at the score."""
     most, looks = int(benchmark.problems.budget.max()), _looks(benchmark)
     shares = benchmark.targets_reached(np.unique(np.geomspace(10, most, 300).round()))
     figure, axes = canvas(max(5.0, 0.22 * len(looks)))
@@ -55,7 +49,7 @@ def targets_reached(benchmark: "Benchmark") -> Figure:
 
 
 def critical_difference(benchmark: "Benchmark") -> Figure:
-    """Demšar's diagram of the mean ranks. A bar joins algorithms that Nemenyi's test does not tell apart."""
+    """Demšar's diagram of the mean ranks in a `benchmark`. A bar joins those that Nemenyi's test cannot part."""
     ranks, looks = benchmark.summary()["rank"].sort_values(kind="stable"), _looks(benchmark)
     test, count = benchmark.friedman(), len(ranks)
     groups = indistinct_groups(ranks.to_numpy(), test.critical_difference if test.p_value < LEVEL else np.inf)

@@ -1,18 +1,24 @@
 """Plots of a sweep."""
 
-from typing import TYPE_CHECKING
+import re
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
-from olsopt.report.style import COLOURS, canvas, legend, literal, series
+from olsopt.report.drawing.shapes import width_of
+from olsopt.report.style import COLOURS, algorithm_styles, canvas, legend, literal, shortened
 
 if TYPE_CHECKING:
     from olsopt.experiments.sweep import Sweep
 
+_MOST_TRIED = 2000
+
 
 def shed_against_load(sweep: "Sweep") -> Figure:
-    """The shed of each scenario against its load, with the heuristics' best plans if there are any."""
+    """The shed of each scenario of a `sweep` against its load, with the heuristics' best plans if there are any."""
     table = sweep.scenarios.sort_values("load_mw")
     figure, axes = canvas()
     axes.plot(
@@ -24,10 +30,10 @@ def shed_against_load(sweep: "Sweep") -> Figure:
         linewidth=1,
         label="reference",
     )
-    for k, (name, rows) in enumerate(
-        () if sweep.heuristics.empty else sweep.heuristics.groupby("algorithm", sort=False)
-    ):
-        look = series(k, marker=True) | {"linestyle": "none", "markerfacecolor": "none", "markersize": 8 + 2 * (k % 3)}
+    searched = {} if sweep.heuristics.empty else dict(list(sweep.heuristics.groupby("algorithm", sort=False)))
+    for k, (name, look) in enumerate(algorithm_styles(searched, marker=True).items()):
+        look |= {"linestyle": "none", "markerfacecolor": "none", "markersize": 8 + 2 * (k % 3)}
+        rows = searched[name]
         axes.plot(table.load_mw[rows["name"]], rows.shed_mw, label=literal(name), **look)
     if len(unanswered := table.load_mw[table.shed_mw.isna()]):
         top = axes.get_xaxis_transform()
@@ -35,26 +41,59 @@ def shed_against_load(sweep: "Sweep") -> Figure:
             unanswered, [0.98] * len(unanswered), "x", color=COLOURS[1], transform=top, label="infeasible or failed"
         )
     axes.set(xlabel="Connected load (MW)", ylabel="Load shed (MW)")
+    axes.margins(x=0.1, y=0.1)
     legend(figure, axes)
+    _name_points(figure, axes, sweep)
     return figure
 
 
+def _name_points(figure: Figure, axes: Any, sweep: "Sweep") -> None:
+    """As many as find room, the worst first: the first that is infeasible, then by falling shed."""
+    figure.draw_without_rendering()
+    table, (bottom, top) = sweep.scenarios, axes.get_ylim()
+    heights = table.shed_mw.fillna(bottom + 0.98 * (top - bottom)).sort_values(ascending=False, kind="stable")
+    points = axes.transData.transform(np.column_stack([table.load_mw[heights.index], heights]))
+    frame, taken, pixel = axes.get_window_extent(), list[Bbox](), figure.dpi / 72
+    for name, (x, y) in zip(heights.index[:_MOST_TRIED], points, strict=False):
+        text = shortened(_told(sweep, name), 36)
+        width, height, gap = pixel * width_of(text, 8), pixel * 9, pixel * 5
+        for right, up in ((-1, 1), (1, -1), (1, 1), (-1, -1)):
+            corner = x + right * gap, y + up * gap / 2
+            room = Bbox(np.sort([corner, (corner[0] + right * width, corner[1] + up * height)], axis=0))
+            is_inside = frame.x0 < room.x0 and room.x1 < frame.x1 and frame.y0 < room.y0 and room.y1 < frame.y1
+            if is_inside and not room.count_overlaps(taken) and not room.padded(gap / 3).count_contains(points):
+                taken.append(room)
+                align = {"ha": "left" if right > 0 else "right", "va": "bottom" if up > 0 else "top"}
+                place = {"xy": (table.load_mw[name], heights[name]), "xytext": (5 * right, 2.5 * up)}
+                axes.annotate(literal(text), textcoords="offset points", fontsize=8, color="0.25", **place, **align)
+                break
+
+
+def _told(sweep: "Sweep", name: str) -> str:
+    """The name of an outage with the buses at which it lies."""
+    where = re.findall(r"\((?:bus )?[0-9-]+\)", sweep.scenarios.changes[name])
+    return f"{name} {where[0]}" if len(where) == 1 and where[0][1:-1] not in name else name
+
+
 def worst_scenarios(sweep: "Sweep") -> Figure:
-    """The twenty feasible scenarios that shed the most."""
+    """The twenty feasible scenarios of a `sweep` that shed the most."""
     worst = sweep.scenarios.shed_mw.dropna().nlargest(20)
     figure, axes = canvas(1.2 + 0.25 * len(worst))
-    axes.barh(range(len(worst)), worst, color=COLOURS[0])
-    axes.set_yticks(range(len(worst)), map(literal, worst.index))
+    axes.bar_label(axes.barh(range(len(worst)), worst, color=COLOURS[0]), fmt="%.3f", padding=3, fontsize=8)
+    axes.set_yticks(range(len(worst)), [literal(shortened(_told(sweep, name), 50)) for name in worst.index])
+    axes.margins(x=0.1)
     axes.set(xlabel="Load shed (MW)", ylabel="Scenario", ylim=(len(worst) - 0.4, -0.6))
     return figure
 
 
 def buses_shed(sweep: "Sweep") -> Figure:
-    """The 25 buses that shed in the most scenarios."""
+    """The 25 buses that shed in the most scenarios of a `sweep`."""
     counts = sweep.buses().scenarios.head(25)
     figure, axes = canvas(3.6)
     axes.bar(range(len(counts)), counts, color=COLOURS[0])
     axes.set_xticks(range(len(counts)), map(str, counts.index), rotation=90 * (max(counts.index, default=0) > 999))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    spare = max(8 - len(counts), 0) / 2
+    axes.set_xlim(-0.6 - spare, len(counts) - 0.4 + spare)
     axes.set(xlabel="Bus", ylabel=f"Scenarios with shedding (of {len(sweep.scenarios)})")
     return figure

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from olsopt.report.document import Document, flat
+from olsopt.report.document import Document, Plot, flat
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -59,6 +59,10 @@ def attributes(result: Any, names: str) -> dict[str, Any]:
     return {name: getattr(result, name) for name in names.split()}
 
 
-def drawn(plot: str, *arguments: Any) -> Callable[[], "Figure"]:
+def drawing(result: Any) -> Plot:
+    return Plot("network", "The network", drawn("drawing", result), for_print=True, leads=True)
+
+
+def drawn(plot: str, *arguments: Any, **named: Any) -> Callable[[], "Figure"]:
     """A plot for later. Matplotlib is imported only if it is ever drawn."""
-    return lambda: getattr(import_module("olsopt.report.plots"), plot)(*arguments)
+    return lambda: getattr(import_module("olsopt.report.plots"), plot)(*arguments, **named)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from olsopt.report.document import Document, Plot, Table, number, percent
-from olsopt.report.views import attributes, drawn, plan, solution
+from olsopt.report.views import attributes, drawing, drawn, plan, solution
 from olsopt.support.tolerances import FEASIBILITY, OPTIMALITY, ZERO_REFERENCE
 
 if TYPE_CHECKING:
@@ -104,6 +104,7 @@ def document(comparison: "Comparison") -> Document:
 
     unit = f", in {reference.objective_unit}" if reference.objective_unit else ""
     items: list[Any] = [
+        *[drawing(comparison)] * bool(reference.states),
         Table(
             "summary",
             f"Heuristics{unit} (infeasible runs rank last; mean and std are of the feasible ones)",
@@ -120,8 +121,8 @@ def document(comparison: "Comparison") -> Document:
     }
     if plans and reference.grid is not None:
         items += [
-            Plot("shed", "Shed by bus", drawn("shedding", plans)),
-            Plot("voltages", "Voltages before and after", drawn("voltages", plans)),
+            Plot("shed", "Shed by bus", drawn("shedding", plans, algorithms=comparison.runs)),
+            Plot("voltages", "Voltages before and after", drawn("voltages", plans, algorithms=comparison.runs)),
         ]
     if comparison.plans and summary.runs.max() >= 10:
         items.append(Plot("histogram", "Histograms of the final objectives", drawn("histogram", comparison)))

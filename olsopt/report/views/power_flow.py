@@ -1,9 +1,10 @@
 """A power flow."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from olsopt.report.document import Document, Plot, Table, number
-from olsopt.report.views import attributes, drawn
+from olsopt.report.views import attributes, drawing, drawn
 
 if TYPE_CHECKING:
     from olsopt.analysis.power_flow import PowerFlow
@@ -26,6 +27,7 @@ def document(flow: "PowerFlow") -> Document:
         ["from_bus", "to_bus", "rating_mva", "loading"]
     ]
     items: list[Any] = [
+        replace(drawing(flow), leads=False),
         Table("buses", "The lowest voltages", flow.buses, flow.buses.nsmallest(5, "v_pu").drop(columns="energised")),
         Table("branches", "The most loaded branches", flow.branches, loaded),
         Table("generators", "Generators", flow.generators, brief=False),

@@ -4,13 +4,17 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from olsopt.plans import contingencies
+from olsopt.plans.limit_tables import ranked
 from olsopt.report.document import Document, Plot, Table, number, percent
-from olsopt.report.views import attributes, drawn, plan
+from olsopt.report.views import attributes, drawing, drawn, plan
 from olsopt.support.errors import listed
 from olsopt.support.tolerances import gap_kind
 
 if TYPE_CHECKING:
     from olsopt.plans.solution import Solution
+
+_OF_BINDING = {name: name for name in ("limit", "side", "bound", "unit")}
+_OF_BINDING |= {"saving_per_percent": "by 1 %", "saving": "by one unit"}
 
 
 def title(solution: "Solution") -> str:
@@ -91,7 +95,7 @@ def _outage_tables(solution: "Solution") -> list[Table]:
 
 
 def tables(solution: "Solution") -> list[Table]:
-    unit, binding = solution.objective_unit or "units", solution.binding
+    unit, binding = solution.objective_unit or "units", ranked(solution.binding)
     found = [
         plan.loads_table(solution),
         *_outage_tables(solution),
@@ -99,9 +103,9 @@ def tables(solution: "Solution") -> list[Table]:
         plan.limits_table("violations", "Limits that would have to give", solution.violations),
         Table(
             "binding",
-            f"Binding limits, and the {unit} of objective saved for each unit that one is eased",
+            f"Binding limits, and the {unit} of objective saved if one is eased by 1 %, or by one of its units",
             binding,
-            binding if binding.empty else binding.drop(columns="component"),
+            binding if binding.empty else binding[list(_OF_BINDING)].rename(columns=_OF_BINDING),
         ),
         plan.unenforced_table(solution),
         Table(
@@ -119,7 +123,11 @@ def document(solution: "Solution") -> Document:
         is_whole = not any(state.unchecked for state in solution.states.values())
         checked = "Checked by independent equations" + ", except where a note says otherwise" * (not is_whole)
         verdict.append(f"{checked}: no limit or balance is missed by over {solution.max_violation:.0e} p.u.")
-    items: list[Any] = tables(solution)
+    items: list[Any] = [drawing(solution)] * bool(solution.states)
+    for table in tables(solution):
+        if table.name == "binding" and len(table.data) > 1:
+            items.append(Plot("binding", "The limits that cost the most", drawn("binding_limits", solution)))
+        items.append(table)
     if solution.feasible and solution.states:
         items += [
             Plot("shed", "Shed by bus", drawn("shedding", solution)),

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from olsopt.report.document import Document, Plot, Table, flat, number
-from olsopt.report.views import drawn
+from olsopt.report.views import drawing, drawn
 from olsopt.report.views.solution import shown_gaps
 
 if TYPE_CHECKING:
@@ -35,7 +35,8 @@ def document(sweep: "Sweep") -> Document:
     shown = worst.drop(columns=unshown).round({"shed_mw": 3})
     if "bound_gap" in table:
         shown = shown.drop(columns="bound_note").assign(bound_gap=shown_gaps(worst.objective, worst.bound_gap))
-    items: list[Any] = [Table("scenarios", "Scenarios, the worst first", table, shown)]
+    items: list[Any] = [drawing(sweep)] * (sweep.envelope is not None)
+    items.append(Table("scenarios", "Scenarios, the worst first", table, shown))
     if table.shed_mw.notna().any():
         name = table.shed_mw.idxmax()
         verdict.append(

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from olsopt.report.document import Document, Plot, Table, number, percent
-from olsopt.report.views import attributes, drawn, plan, solution
+from olsopt.report.views import attributes, drawing, drawn, plan, solution
 from olsopt.support.errors import listed
 
 if TYPE_CHECKING:
@@ -69,6 +69,7 @@ def _objective(verdict: "Verdict") -> list[str]:
 
 def document(verdict: "Verdict") -> Document:
     items: list[Any] = [
+        *[drawing(verdict)] * bool(verdict.plan.states),
         plan.limits_table(
             "violations", "Limits that are missed, at the least-violating completion", verdict.violations
         ),

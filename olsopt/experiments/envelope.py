@@ -1,0 +1,70 @@
+"""The worst that each bus and each branch meets in a sweep, and the limits behind its shedding."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from olsopt.grid.network import Network
+from olsopt.plans.solution import Solution
+from olsopt.support.stored import stored
+
+NOTABLE_LOADING = 0.5  # a scenario's row keeps no loading under it, so that it stays small
+_LIMITS_OF_A_SCENARIO = 3
+
+
+@stored
+@dataclass(eq=False, repr=False)
+class Envelope:
+    """What the drawing of a sweep shows. A scenario with its own network counts only if that has the same branches."""
+
+    grid: Network
+    buses: pd.DataFrame  # those that ever shed: the largest shed_fraction, its shed_mw and scenario, and whether dark
+    branches: pd.DataFrame  # those ever notably loaded: the highest loading, and its scenario
+    limits: pd.DataFrame  # scenario, limit and is_missed: the first that bind where load is shed, or must give
+
+
+def extremes_of(solution: Solution, swept: Network) -> dict[str, Any] | None:
+    """One scenario's part, as plain values."""
+    grid, loads = solution.grid, solution.loads
+    if grid is None or not all(
+        np.array_equal(getattr(grid.branch, end), getattr(swept.branch, end)) for end in ("from_bus", "to_bus")
+    ):
+        return None
+    limits = solution.binding if solution._sheds else solution.violations
+    loading = np.zeros(0) if solution._loading is None else solution._loading
+    rows = np.flatnonzero(loading >= NOTABLE_LOADING)
+    return {
+        "shares": loads.shed_fraction[loads.shed_mw > 1e-3].to_dict() if len(loads) else {},
+        "dark": solution._stranded.index.tolist(),
+        "rows": rows.astype(np.int32),
+        "loading": loading[rows].round(4),
+        "limits": limits.limit.tolist()[:_LIMITS_OF_A_SCENARIO] if len(limits) else [],
+    }
+
+
+def envelope_of(grid: Network, rows: Mapping[str, Mapping[str, Any]]) -> Envelope:
+    buses, limits = dict[int, tuple[float, float, str, bool]](), []
+    highest, under = np.zeros(len(grid.branch)), np.full(len(grid.branch), "", dtype=object)
+    for name, row in rows.items():
+        if (found := row.get("extremes")) is None:
+            continue
+        for bus, share in found["shares"].items():
+            if bus not in buses or (round(share, 6), row["shed"][bus]) > (round(buses[bus][0], 6), buses[bus][1]):
+                buses[bus] = share, row["shed"][bus], name, bus in found["dark"]
+        is_higher = found["loading"] > highest[found["rows"]]
+        highest[found["rows"][is_higher]], under[found["rows"][is_higher]] = found["loading"][is_higher], name
+        limits += [(name, limit, row["status"] == "infeasible") for limit in found["limits"]]
+    branches = pd.DataFrame({"loading": highest, "scenario": under}, pd.Index(np.arange(len(under)) + 1, name="branch"))
+    return Envelope(
+        grid,
+        pd.DataFrame(
+            list(buses.values()),
+            pd.Index(list(buses), int, name="bus"),
+            ["shed_fraction", "shed_mw", "scenario", "dark"],
+        ),
+        branches[highest > 0],
+        pd.DataFrame(limits, columns=["scenario", "limit", "is_missed"]),
+    )

@@ -1,0 +1,136 @@
+"""The panels of a power flow, and of a network before and after a plan."""
+
+from dataclasses import replace
+from itertools import chain, zip_longest
+
+import numpy as np
+import pandas as pd
+
+from olsopt.analysis.check import Exceeded, audit
+from olsopt.analysis.power_flow import PowerFlow, power_flow
+from olsopt.grid.edits import element_in, element_name, with_cells
+from olsopt.grid.network import Network
+from olsopt.plans.inspection import MARK_OF_GROUP
+from olsopt.plans.plan import State
+from olsopt.report.document import number
+from olsopt.report.drawing.panel import Panel, Remark, amount, bus_title
+from olsopt.support.errors import NotConverged, listed
+
+
+def as_given(state: State) -> Network:
+    """Its network before the plan has moved any tap, shunt or switch."""
+    grid = state.grid
+    assert grid is not None
+    for change in state.settings.itertuples():
+        if change.column != "tap_pos" and (found := element_in(grid, change.element)):
+            table = with_cells(getattr(grid, found[0]), [(found[1], {change.column: change.case})])
+            grid = replace(grid, **{found[0]: table})
+    return grid
+
+
+def unshed_panel(title: str, grid: Network) -> Panel:
+    """The power flow with the case's own dispatch and setpoints."""
+    try:
+        return flow_panel(title, power_flow(grid))
+    except NotConverged:
+        panel = Panel.without_flows(title, ["No power flow was found at the case's own setpoints."], grid)
+        panel.add_outages(grid)
+        return panel
+
+
+def flow_panel(title: str, flow: PowerFlow) -> Panel:
+    grid = flow.grid
+    # The limits of generators come last, as redispatch often mends them.
+    by_group = {group: dict[int, Exceeded]() for group in sorted(MARK_OF_GROUP, key=lambda g: (g.startswith("gen"), g))}
+    for found in sorted(audit(grid, flow.point).exceeded, key=lambda found: -found.amount_pu):
+        by_group[found.group].setdefault(found.row, found)
+    count = sum(map(len, by_group.values()))
+    outcome = (
+        f"{count} limits are exceeded." if count > 1 else "One limit is exceeded." if count else "All limits hold."
+    )
+    panel = _with_flows(title, ["The power flow at the case's own setpoints.", outcome], flow, None)
+    panel.add_outages(grid)
+    # The worst of each kind come first: one overloaded line tells more than a tenth low voltage.
+    for found in filter(None, chain(*zip_longest(*(group.values() for group in by_group.values())))):
+        mark = MARK_OF_GROUP[found.group]
+        limit = f"{mark.what} {element_name(grid, mark.table, found.row)}"
+        panel.add_remark("missed", limit, _against(found.value, found.limit, mark.unit))
+    return panel
+
+
+def plan_panel(title: str, state: State, binding: pd.DataFrame, violations: pd.DataFrame) -> Panel:
+    """`binding` has this state's limits, the weightiest first."""
+    grid = state.grid
+    assert grid is not None
+    if state.shed_mw is None:
+        panel = Panel.without_flows(title, [], grid)
+    else:
+        panel = _with_flows(title, [_shed_sentence(state)], state, state.loads)
+    panel.add_outages(as_given(state))
+    if len(state.loads):
+        shed = state.loads[(state.loads.shed_mw > 5e-4) & (state.loads.cause == "")].sort_values("shed_mw")[::-1]
+        for row, load in zip(grid.positions(shed.index).tolist(), shed.itertuples(), strict=True):
+            size = f"{number(load.shed_mw, 'MW')} shed, {_percent(load.shed_fraction)}"
+            panel.remarks.append(Remark("shed", "bus", row, (bus_title(grid, row), size)))
+    for limit in binding.itertuples():
+        panel.add_remark("binds", limit.limit, f"binds at {amount(limit.bound, limit.unit)}")
+    for table, more in ((violations, ()), (state.unenforced, ("not held by this model",))):
+        for limit in table.itertuples():
+            panel.add_remark("missed", limit.limit, _against(limit.value, limit.bound, limit.unit), *more)
+    if len(violations):
+        lead = "Would have to give" if state.shed_mw is None else "Missed by the most"
+        panel.summary.append(f"{lead}: {violations.limit.iloc[0]}.")
+    elif len(binding):
+        panel.summary.append(f"Binds the most: {binding.limit.iloc[0]}.")
+    return panel
+
+
+def _shed_sentence(state: State) -> str:
+    buses = state.loads.index[state.loads.shed_mw > 5e-4] if len(state.loads) else ()
+    if not len(buses):
+        return "Nothing is shed."
+    where = f"bus {listed(buses)}" if len(buses) <= 3 else f"{len(buses)} buses"
+    return f"{number(state.shed_mw, 'MW')} shed at {where}."
+
+
+def _against(value: float, bound: float, unit: str) -> str:
+    shown, limit = amount(value, unit), amount(bound, unit)
+    if shown == limit:
+        return f"{abs(value - bound):.1e} {'over' if value > bound else 'under'} {limit}"
+    return f"{shown}, {'over' if value > bound else 'under'} {limit}"
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:{'.0f' if share >= 0.095 else '.2g'}} %"
+
+
+def _with_flows(title: str, summary: list[str], state: State | PowerFlow, loads: pd.DataFrame | None) -> Panel:
+    grid = state.grid
+    assert grid is not None
+    buses, branches, units = state.buses, state.branches, state.generators
+    dark = ~buses.energised.to_numpy(bool)
+    share = 1.0 * dark if loads is None else loads.shed_fraction.reindex(buses.index, fill_value=0.0).to_numpy()
+    flow = np.maximum(
+        np.hypot(branches.p_from_mw, branches.q_from_mvar), np.hypot(branches.p_to_mw, branches.q_to_mvar)
+    )
+    panel = Panel(title, summary, grid, share, dark, branches.loading.to_numpy(float), flow.to_numpy())
+    load = panel.load_mw
+
+    def of_bus(row: int) -> list[str]:
+        if dark[row]:
+            return []
+        v, low, high = (buses[column].iat[row] for column in ("v_pu", "v_min_pu", "v_max_pu"))
+        lines = [f"shed {number(share[row] * load[row], 'MW')}, {_percent(share[row])}"] * bool(share[row] > 1e-5)
+        lines.append(f"voltage {v:.4f} p.u." + f" (limits {low:g} to {high:g})" * bool(np.isfinite(high)))
+        for unit in np.flatnonzero((grid.topology.gen_at == row) & units.running.to_numpy(bool)):
+            p, q = number(units.p_mw.iat[unit], "MW"), number(units.q_mvar.iat[unit], "MVAr")
+            lines.append(f"generator {unit + 1}: {p}, {q}")
+        return lines
+
+    def of_branch(row: int) -> list[str]:
+        p, q = number(branches.p_from_mw.iat[row], "MW"), number(branches.q_from_mvar.iat[row], "MVAr")
+        loading = [] if np.isnan(panel.loading[row]) else [f"loading {100 * panel.loading[row]:.1f} %"]
+        return [f"{p} and {q} enter at bus {grid.branch.from_bus[row]}", *loading]
+
+    panel.of_bus, panel.of_branch = of_bus, of_branch
+    return panel
