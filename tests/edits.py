@@ -21,7 +21,9 @@ def flows(block):
 
 def least_shed(grid, **options):
     """Of the unedited model."""
-    return olsopt.solve(olsopt.build("min_shed", grid, **options), solver="embedded")
+    best = olsopt.solve(olsopt.build("min_shed", grid, **options), solver="embedded")
+    assert best.feasible  # or its figures are None, which equals another None
+    return best
 
 
 def check_that_a_power_flow_gives(state):

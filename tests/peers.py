@@ -39,7 +39,7 @@ def confirm_with_pypower(network, state, tolerance=1e-5):
     result = _solved_by_pypower(matrices)
     bus, gen, branch = (result[name] for name in ("bus", "gen", "branch"))
     live, play = state.buses.energised.to_numpy(), tolerance * network.base_mva
-    assert np.abs(bus[:, 7] - state.buses.v_pu)[live].max() < tolerance
+    assert np.abs(bus[:, 7] - state.buses.v_pu.to_numpy())[live].max() < tolerance
     assert ((bus[:, 7] > bus[:, 12] - tolerance) & (bus[:, 7] < bus[:, 11] + tolerance))[live].all()
     gen = gen[(gen[:, 7] > 0) & np.isin(gen[:, 0], bus[live, 0])]
     for at in (gen[gen[:, 0] == number] for number in np.unique(gen[:, 0])):  # PYPOWER shares a bus's power its own way

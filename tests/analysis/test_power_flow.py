@@ -33,14 +33,16 @@ def test_a_q_limit_is_that_of_the_whole_bus(tmp_path):
         assert flow.point.qg[1] == pytest.approx(min(1, 2 * share) * needed)
 
 
-def test_a_bus_at_its_limit_is_on_the_right_side_of_its_setpoint():
-    grid = case("case118").scaled(1.3, 1.3)
+@pytest.mark.parametrize(("scale", "at_qmax", "at_qmin"), [(1, 1, 5), (1.3, 11, 0)])
+def test_a_bus_at_its_limit_is_on_the_right_side_of_its_setpoint(scale, at_qmax, at_qmin):
+    grid = case("case118").scaled(scale, scale)
     flow = olsopt.power_flow(grid, q_limits=True)
     units = grid.generators.join(flow.generators[["q_mvar", "v_pu"]]).query("bus != 69")
-    assert len(flow.q_limited_buses) > 10
+    assert len(flow.q_limited_buses) == at_qmax + at_qmin
     assert units.q_mvar.between(units.qmin - 1e-5, units.qmax + 1e-5).all()
-    assert np.allclose(*units.query("v_pu < vg - 1e-7")[["q_mvar", "qmax"]].T.values)
-    assert np.allclose(*units.query("v_pu > vg + 1e-7")[["q_mvar", "qmin"]].T.values)
+    for side, limit, count in (("v_pu < vg - 1e-7", "qmax", at_qmax), ("v_pu > vg + 1e-7", "qmin", at_qmin)):
+        assert len(held := units.query(side)) == count
+        assert np.allclose(held.q_mvar, held[limit])
 
 
 def test_stranded_load_is_counted_and_a_blackout_is_a_result():

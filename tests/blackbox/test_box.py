@@ -121,7 +121,7 @@ def test_an_undetermined_variable_is_named():
         olsopt.black_box(problem)
     problem.controls.append(m.compensator)
     best = olsopt.solve(problem)
-    assert best.shed_mw < 12
+    assert 0 < best.shed_mw < 12
     assert olsopt.black_box(problem).evaluate(best.controls).feasible
 
 
@@ -159,6 +159,7 @@ def test_the_nearest_unit_holds_a_pinned_bus():
     assert (outcome.feasible[0], outcome.objective[0]) == (True, approx(1.9 - 1.5, abs=5e-3))
     assert box.states(box.base)["v[1]"] == 1
     assert olsopt.verify(problem, best.table).feasible
-    assert olsopt.compare(problem, "de", runs=3, budget=10_000, bound=False).summary().gap_median["de"] < 0.05
+    searched = olsopt.compare(problem, "de", runs=3, budget=10_000, bound=False)
+    assert searched.summary().gap_median["de"] == approx(0, abs=0.05)
     problem.model.v[1].bounds = 0.9, 1.1
     assert "v[7]" in olsopt.black_box(problem).names

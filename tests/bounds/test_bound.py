@@ -1,6 +1,7 @@
 """How tight the bound is, and what it follows."""
 
 import math
+from contextlib import suppress
 from itertools import combinations
 
 import numpy as np
@@ -23,9 +24,9 @@ from tests.papers import PAPERS, arya, nakawiro
 AMPLE = 300  # seconds, for searches that end by themselves in a few
 
 
-def raw_bound(problem, seconds=0.0, incumbent=math.inf):
+def raw_bound(problem):
     """As the relaxation gives it, without `solve`'s own comparison with the plan."""
-    return lower_bound(translate(problem), incumbent=incumbent, time_limit=seconds).value
+    return lower_bound(translate(problem), time_limit=0).value
 
 
 def proved(problem):
@@ -36,7 +37,9 @@ def proved(problem):
 
 @pytest.mark.parametrize("row", matpower_rows("min_shed"), ids=row_name)
 def test_the_bound_is_below_matpowers_optimum(row):
-    assert 0 <= raw_bound(olsopt.build("min_shed", scenario(row))) <= float(row["shed_mw"]) + 5e-4
+    grid, optimum = scenario(row), float(row["shed_mw"])
+    least_share = 0.9 if len(grid.bus) <= 300 else 0.5  # the first solve of a larger one has no cliques to speak of
+    assert least_share * optimum <= raw_bound(olsopt.build("min_shed", grid)) <= optimum + 5e-4
 
 
 @pytest.mark.parametrize(("name", "cost"), [("pglib_opf_case14_ieee", 2178.1), ("pglib_opf_case5_pjm", 17552)])
@@ -75,14 +78,23 @@ def test_the_papers_models_are_proved(build):
 
 def test_a_binding_constraint_that_is_left_out_is_named_and_leaves_the_gap_open():
     best = olsopt.solve(arya(limits=[]), bound=True, time_limit=1)
-    assert (best.status, best.bound_gap > 0.5) == ("locally_optimal", True)
+    assert (best.status, 0.5 < best.bound_gap <= 1) == ("locally_optimal", True)
     assert "leaves out 576 of inverts, 576 of predicted.inverts, for too many products" in best.bound_note
 
 
 def test_tightening_keeps_the_optimum_under_a_poor_incumbent():
-    problem = overloaded()
+    """That gap can never close, so the search is stopped after some steps."""
+    problem, bounds = overloaded(), []
     optimum = olsopt.solve(problem).objective
-    assert raw_bound(problem, 3.0, incumbent=1.05 * optimum) <= optimum
+
+    def report(bound, _):
+        bounds.append(bound)
+        if len(bounds) == 8:
+            raise StopIteration
+
+    with suppress(StopIteration):
+        bounds.append(lower_bound(translate(problem), incumbent=1.05 * optimum, time_limit=AMPLE, report=report).value)
+    assert bounds[0] < 0.996 * optimum < 0.999 * optimum < bounds[-1] <= optimum
 
 
 EDITS = {

@@ -65,7 +65,7 @@ def check_that_the_relaxation_holds(program, x, rng):
         conic = relaxation.program(box)
         assert worst_miss(conic, point) < 1e-6
         outcome = conic.solve()
-        assert outcome.bound <= cost + 1e-5 * (1 + abs(cost))
+        assert -math.inf < outcome.bound <= cost + 1e-5 * (1 + abs(cost))
         return conic, outcome
 
     assert propagation.narrow(box, ceiling)
@@ -98,7 +98,9 @@ def test_the_search_finds_no_bound_above_a_plan(seed):
     best = min(cost_of(program, x) for x in points)
     # The search is told of a worse plan or of none, so this one must survive all that it cuts off.
     incumbent = (best + 0.1 * (1 + abs(best)), math.inf)[seed % 2]
-    assert lower_bound(program, time_limit=0.5, incumbent=incumbent).value <= best + 1e-5 * (1 + abs(best))
+    bound = lower_bound(program, time_limit=0.5, incumbent=incumbent).value
+    assert bound <= best + 1e-5 * (1 + abs(best))
+    assert math.isfinite(bound) or lifted(program).objective_obstacle
 
 
 @given(SEEDS)
@@ -146,7 +148,10 @@ def test_on_off_loads_agree_with_enumeration(seed):
 
 
 def test_a_false_certificate_proves_nothing(monkeypatch):
+    lies = []
+
     def liar(program, *_):
+        lies.append(program)
         return (
             np.zeros(len(program.cost)),
             np.random.default_rng(1).normal(size=len(program.cones.offset)),
@@ -155,7 +160,8 @@ def test_a_false_certificate_proves_nothing(monkeypatch):
 
     monkeypatch.setattr("olsopt.bounds.conic._run_clarabel", liar)
     problem = olsopt.build("min_shed", random_network(1).scaled(4))
-    assert lower_bound(translate(problem), time_limit=0.3).value <= olsopt.solve(problem).objective
+    assert 0 <= lower_bound(translate(problem), time_limit=0.3).value <= olsopt.solve(problem).objective
+    assert lies
 
 
 def test_variables_without_any_range_are_named_and_prove_nothing_false():
@@ -164,5 +170,5 @@ def test_variables_without_any_range_are_named_and_prove_nothing_false():
     m.free = pyo.Var(range(2), initialize=0)
     blocks.inject(m, next(iter(m.buses)), q=m.free[0] - m.free[1])
     best = olsopt.solve(problem, bound=True, time_limit=0.3, solver="embedded")
-    assert best.lower_bound <= best.objective
+    assert 0 <= best.lower_bound <= best.objective
     assert "no finite range follows for 2 of free" in best.bound_note

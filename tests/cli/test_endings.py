@@ -77,7 +77,8 @@ def test_a_count_may_be_written_with_an_exponent(cli, tmp_path):
     (tmp_path / "own.toml").write_text('format_version = 1\ncase = "case9"\nruns = 1\nbudget = 2e2')
     assert olsopt.study("own.toml").results["experiment"].budget == 200
     for wrong in ("2.5", "1e-3", "inf", "nan", "1e999999999", "many"):
-        assert cli("compare case9 --budget", wrong).code == 2
+        done = cli("compare case9 --budget", wrong)
+        assert (done.code, "budget" in done.err, "Traceback" in done.err) == (2, True, False)
 
 
 @pytest.mark.parametrize(

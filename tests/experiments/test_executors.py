@@ -45,6 +45,7 @@ def test_a_sweep_is_complete_though_a_worker_is_killed(cluster):
 
     remote = olsopt.sweep(overloaded(), n_1="branches", scheduler=cluster.scheduler_address, progress=kill_a_worker)
     assert killed
+    assert remote.scenarios.shed_mw.count() == 41
     for jobs in (1, 2):
         assert untimed(remote.scenarios).equals(
             untimed(olsopt.sweep(overloaded(), n_1="branches", jobs=jobs).scenarios)

@@ -24,16 +24,17 @@ def test_a_users_objectives_get_a_front_by_epsilon_constraints():
     m.near, m.far = pyo.Objective(expr=m.x**2), pyo.Objective(expr=-((m.x - 2) ** 2), sense=pyo.maximize)
     m.far.deactivate()
     result = olsopt.pareto(olsopt.Problem(m, m.x), exact=True, exact_points=6, budget=2000)
-    assert (result.exact_method, len(result.exact_front) >= 6) == ("epsilon-constraint", True)
+    assert result.exact_method == "epsilon-constraint"
     assert "not proved" in result.notes[0]
     for front, tolerance in ((result.exact_front, 1e-3), (result.front, 0.05)):
+        assert len(front) >= 6
         assert np.sqrt(front.abs()).sum(axis=1).to_numpy() == approx(2, abs=tolerance)
 
 
 def test_four_objectives_with_one_maximised():
     problem = olsopt.build("breaker_pareto", case("case9").scaled(1.4))
     result = olsopt.pareto(problem, list(problem.objectives), exact=True, budget=300)
-    assert result.senses["stability"] == -1
+    assert (result.senses["stability"], result.front.empty) == (-1, False)
     assert result.front.to_numpy() == approx(result.exact_front.to_numpy())
 
 

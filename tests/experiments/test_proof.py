@@ -76,7 +76,7 @@ def test_verify_calls_an_objective_below_the_bound_impossible(cli):
 
 def test_verify_closes_in_on_a_claim_between_the_quick_bound_and_the_reference():
     problem = overloaded()
-    assert olsopt.solve(problem, bound=None).lower_bound < 12.74
+    assert 12.7 < olsopt.solve(problem, bound=None).lower_bound < 12.74
     assert olsopt.verify(problem, shedding(12.74), time_limit=300).impossible
 
 

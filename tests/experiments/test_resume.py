@@ -55,7 +55,7 @@ def test_a_changed_table_that_a_model_reads_is_noticed(cli, tmp_path, cap, line)
     (tmp_path / "capped.toml").write_text('format_version = 1\ncase = "case30"\nscale = 1.4\nmodel = "capped.py"')
     (tmp_path / "cap.txt").write_text("1")
     assert "12.768" in cli(line, "--out", "out").out
-    first = stamps(tmp_path)
+    assert (first := stamps(tmp_path))
     assert (cli(line.removesuffix("--jobs 2"), "--out", "out").code, stamps(tmp_path)) == (0, first)
     (tmp_path / "cap.txt").write_text("0.25")
     refused = cli(line, "--out", "out")

@@ -13,6 +13,7 @@ from tests.networks import NETWORKS
 
 def check_against_separate_solves(model, grid, options, **scenarios):
     rows = olsopt.sweep(olsopt.build(model, grid, **options), **scenarios).scenarios
+    assert rows.objective.notna().any()
     for name, row in rows.iterrows():
         problem = olsopt.build(model, Scenario.parse(name, grid).applied(grid), **options)
         alone = olsopt.solve(problem, solver="embedded")
@@ -91,7 +92,8 @@ def test_added_findings_are_columns(how):
 
 def test_a_models_own_finding_can_be_replaced_or_dropped():
     problem = olsopt.build("min_shed", case("case9"), margin=1.1)
-    assert olsopt.sweep(problem, scales=[1]).scenarios.lambda_max.item() > 1.1
+    alone = olsopt.solve(problem, solver="embedded").findings["lambda_max"]
+    assert 1.1 < olsopt.sweep(problem, scales=[1]).scenarios.lambda_max.item() == approx(alone)
     problem.findings["lambda_max"] = lambda after: -1
     assert olsopt.sweep(problem, scales=[1]).scenarios.lambda_max.item() == -1
     problem.findings.clear()

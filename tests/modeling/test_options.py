@@ -9,8 +9,8 @@ from tests.networks import two_buses
 
 def test_only_the_listed_buses_shed_and_no_more_than_allowed():
     shares = olsopt.solve(overloaded(buses=[8, 21, 30], max_shed=0.3)).loads.shed_fraction
-    assert set(shares.index[shares > 0]) <= {8, 21, 30}
-    assert shares.max() <= 0.3
+    assert not shares.drop([8, 21, 30]).any(skipna=False)
+    assert 0.3 - 1e-6 < shares.max(skipna=False) <= 0.3
 
 
 def test_priorities_weigh_the_objective_and_move_the_shedding():
@@ -18,7 +18,7 @@ def test_priorities_weigh_the_objective_and_move_the_shedding():
     first = olsopt.solve(olsopt.build("min_shed", grid)).loads.shed_mw
     weighed = grid.with_loads(pd.DataFrame({"bus": [first.idxmax()], "priority": [50]}))
     best = olsopt.solve(olsopt.build("min_shed", weighed))
-    assert best.loads.shed_mw[first.idxmax()] < first.max() - 1
+    assert 0 <= best.loads.shed_mw[first.idxmax()] < first.max() - 1
     assert best.objective == approx((best.loads.shed_mw * weighed.buses.priority).sum())
 
 

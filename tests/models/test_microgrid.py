@@ -42,7 +42,7 @@ def test_the_substations_pin_is_released_and_said_so():
     best = on_droop(islanded())
     assert best.notes[0].startswith("bus 1 was pinned at 1 p.u. as the substation, and is released")
     assert (best.buses.v_min_pu[1], best.buses.v_max_pu[1], len(best.unenforced)) == (0.9, 1.1, 0)
-    assert best.buses.v_pu[1] < 0.99
+    assert 0.9 < best.buses.v_pu[1] < 0.99
 
 
 @pytest.mark.filterwarnings("ignore::olsopt.InputWarning")
@@ -55,12 +55,12 @@ def test_pandapowers_copy_of_the_feeder_gives_the_same():
 def test_priorities_on_off_and_voltage_dependent_loads():
     plain = on_droop(islanded())
     worst = int(plain.loads.shed_mw.idxmax())
-    assert on_droop(islanded().with_values(bus={worst: {"priority": 10}})).loads.shed_mw[worst] < 1e-6
-    assert on_droop(islanded(), zip_shares=(1, 0, 0)).shed_mw < plain.shed_mw - 0.1
+    assert on_droop(islanded().with_values(bus={worst: {"priority": 10}})).loads.shed_mw[worst] == approx(0, abs=1e-6)
+    assert 0 < on_droop(islanded(), zip_shares=(1, 0, 0)).shed_mw < plain.shed_mw - 0.1
     whole = olsopt.solve(olsopt.build("microgrid", islanded(), discrete=True, **DROOP), time_limit=3)
     assert set(whole.loads.shed_fraction) == {0, 1}
     assert whole.shed_mw > plain.shed_mw - 1e-6
-    assert whole.findings["frequency"] > 0.984 - 1e-6
+    assert 0.984 - 1e-6 < whole.findings["frequency"] < 1.01
 
 
 def test_each_island_has_its_frequency_and_one_that_cannot_run_goes_dark():

@@ -70,7 +70,7 @@ def test_units_move_within_their_range_and_each_state_can_be_exported(cli):
     for name, stem in (("gen:2", "gen_2"), ("branch:6-8", "branch_6-8")):
         state = best.states[f"outage['{name}']"]
         moved = ((state.generators.p_mw - best.generators.p_mw).abs() / best.generators.p_max_mw).loc[3:]
-        assert moved.max() < 0.05 + 1e-6
+        assert 0 < moved.max(skipna=False) < 0.05 + 1e-6
         confirm_with_pypower(olsopt.read_case(f"after_outage_{stem}.m"), state)
     assert best.states["outage['gen:2']"].generators.p_mw[2] == 0
 

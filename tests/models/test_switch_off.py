@@ -148,7 +148,7 @@ def test_severe_damage_gets_a_checked_plan_that_is_never_worse(name, seed):
     grid = wrecked(name, seed)
     best, without = olsopt.solve(switching(grid)), olsopt.solve(olsopt.build("min_shed", grid))
     assert best.feasible
-    assert best.shed_mw < without.shed_mw + 1e-3
+    assert 0 <= best.shed_mw < without.shed_mw + 1e-3
     confirm_with_pypower(best.network, best)
 
 

@@ -117,7 +117,7 @@ def test_a_tap_at_another_position_is_pandapowers(seed):
 def test_runpp_confirms_a_plan_with_pandapowers_own_positions(seed):
     problem = olsopt.build("min_shed", grid := olsopt.read_case(net := with_ranges(seed)), taps="case", shunts="case")
     best = olsopt.solve(problem)
-    assert best.objective < least_shed(grid).objective
+    assert 0 <= best.objective < least_shed(grid).objective
     after, branch = with_plan(net, best), best.network.branch
     after.trafo["tap_pos"], after.trafo3w["tap_pos"] = positions = branch.tap_pos[branch.tap_can_move]
     after.shunt["step"] = best.network.shunt.position

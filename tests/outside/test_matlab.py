@@ -52,6 +52,13 @@ def objectives(comparison):
     return comparison.run_table().objective.tolist()
 
 
+def found_by(command):
+    """Feasible or not, each run ends on a point of its own."""
+    found = [run["objective"] for run in command.json["algorithms"][0]["run_results"]]
+    assert len(set(found)) == 3
+    return found
+
+
 def test_the_grey_wolves_join_with_the_manuals_five_lines_and_repeat_in_any_process(cli):
     assert block("matlab") == (ROOT / "examples" / "gwo.m").read_text()
     assert len(block("matlab").splitlines()) == 5
@@ -125,7 +132,7 @@ def test_printing_is_shown_in_part_and_changes_nothing(cli):
     quiet = cli(LINE, write(ENDLESS), "--json")
     noisy = f"while true\nprintf('ready'); disp('stop'); ones(60)\nwarning('loud');\n{SAMPLE}\nend"
     done = cli(LINE, write(noisy), "--json")
-    assert done.json["algorithms"][0]["mean"] == quiet.json["algorithms"][0]["mean"]
+    assert found_by(done) == found_by(quiet)
     assert done.err.startswith("own.m printed: readystop\n")
     assert done.err.splitlines()[20:] == ["own.m prints more, which is not shown"]
 
@@ -158,6 +165,13 @@ def test_a_fault_is_named_and_no_finished_run_is_lost_or_made_twice(cli, fault, 
     assert list(map(int, lines())) == run_seeds(1, 3)
 
 
+@pytest.mark.parametrize("name", ["TERM", "HUP", "QUIT"])
+def test_a_signal_leaves_no_dump_of_octaves_workspace(cli, name):
+    done = cli(LINE, write(f"kill(getpid(), SIG().{name}); while true, end"))
+    assert (done.code, "caught signal" in done.err) == (2, True)
+    assert not list(Path().rglob("octave-workspace"))
+
+
 def test_code_may_be_mended_until_it_has_finished_a_run_and_a_helper_counts_as_its_code(cli):
     write("helper(run);")
     write("x = (;", "helper")
@@ -173,7 +187,7 @@ def test_code_may_be_mended_until_it_has_finished_a_run_and_a_helper_counts_as_i
 def test_a_run_that_swallows_its_stop_still_counts(cli, after):
     plain = cli(LINE, write(ENDLESS), "--json")
     done = cli(LINE, write(f"while true\ntry\n{SAMPLE}\ncatch\n{after}\nend\nend") + ":timeout=2", "--json")
-    assert done.json["algorithms"][0]["mean"] == plain.json["algorithms"][0]["mean"]
+    assert found_by(done) == found_by(plain)
     assert done.err.count("did not end its run when it was told to stop") == 1
     assert not list(Path("temporary").iterdir())
 

@@ -16,6 +16,7 @@ def test_every_component_may_be_renamed():
     def results(problem):
         best = olsopt.solve(problem, bound=True, time_limit=1e-3)
         verdict = olsopt.verify(problem, pd.DataFrame({"bus": [8, 2], "shed_mw": [11, 0], "v_pu": [None, 1.02]}))
+        assert 12.7 < best.lower_bound < best.objective
         tables = best.loads, best.buses, best.branches, best.table, best.binding, verdict.violations
         return (
             best.lower_bound,
@@ -38,7 +39,7 @@ def test_a_clone_keeps_its_marks_and_is_edited_apart():
     best = olsopt.solve(olsopt.Problem(m, blocks.controls(m, first.grid)))
     assert (best.settings.plan.tolist(), best.unchecked) == ([5], [])
     assert "rating of branch 10 (6-8)" in best.binding.limit.tolist()
-    assert olsopt.solve(first, bound=True, time_limit=1e-3).lower_bound > best.objective
+    assert 0 < best.objective < 12.7 < olsopt.solve(first, bound=True, time_limit=1e-3).lower_bound < 12.768
 
 
 def test_a_name_of_the_blocks_means_nothing_on_a_users_block():

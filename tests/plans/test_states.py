@@ -143,11 +143,11 @@ def test_each_outage_of_a_secure_plan_is_a_power_flow_under_its_rule(following):
         assert state.unenforced.empty
         units = state.generators[state.generators.running]
         assert units.v_pu.tolist() == approx(best.generators.v_pu[units.index].tolist(), abs=1e-6)
-        moved = (units.p_mw - best.generators.p_mw).dropna() / pmax[units.index]
+        moved = (units.p_mw - best.generators.p_mw[units.index]) / pmax[units.index]
         if "droop" in following:
             assert moved.tolist() == approx([moved[1]] * len(moved), abs=1e-6)
         else:
-            assert moved[1:].abs().max() <= following.get("redispatch", 0) + 1e-6
+            assert moved[1:].abs().max(skipna=False) <= following.get("redispatch", 0) + 1e-6
     check_that_the_black_box_has(problem, best)
     assert olsopt.verify(problem, best.table).feasible
 
@@ -201,7 +201,8 @@ def test_an_hour_that_is_switched_off_leaves_the_plan_and_the_controls():
     problem.model.total.set_value(problem.model.hour[2].shed_mw)
     best = olsopt.solve(problem, bound=True, time_limit=1e-3)
     assert (list(best.states), best.state_name) == (["hour[2]"], "hour[2]")
-    assert best.lower_bound <= best.shed_mw == approx(least_shed(GRID.scaled(1.1)).shed_mw, abs=1e-4)
+    assert best.shed_mw == approx(least_shed(GRID.scaled(1.1)).shed_mw, abs=1e-4)
+    assert 0.9 * best.shed_mw < best.lower_bound <= best.shed_mw
     assert all(name.startswith("hour[2].") for name in olsopt.black_box(problem).names)
     check_that_a_power_flow_gives(best)
 

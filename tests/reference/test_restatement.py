@@ -124,7 +124,7 @@ def test_redundant_equalities_do_not_move_the_optimum(repeat, solver):
     problem = tied()
     for equality in REPEATS[repeat](problem.model):
         problem.model.ties.add(equality)
-    assert olsopt.solve(problem, solver=solver).objective == approx(olsopt.solve(tied()).objective, rel=1e-6)
+    assert 12.768 < olsopt.solve(problem, solver=solver).objective == approx(olsopt.solve(tied()).objective, rel=1e-6)
 
 
 def test_an_equality_that_contradicts_the_others_is_not_dropped(solver):

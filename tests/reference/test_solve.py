@@ -50,7 +50,8 @@ def test_an_added_constraint_binds_ipopt_and_the_heuristics():
     result = olsopt.compare(problem, "de", runs=1, budget=20_000, bound=False)
     assert result.reference.shed_mw == approx(34.534, abs=5e-4)
     for plan in (result.reference, result.plans["de"]):
-        assert plan.loads.shed_fraction[8] <= 0.25 + 1e-6
+        assert plan.feasible
+        assert 0 < plan.loads.shed_fraction[8] <= 0.25 + 1e-6
 
 
 def test_an_infeasible_problem_names_the_few_limits_that_would_have_to_give():

@@ -109,7 +109,9 @@ def test_a_name_stays_text(tmp_path):
     olsopt.bench(own, problems="overload-9", runs=1).save(tmp_path)
     assert "<b>" not in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert r"\$x\_1" in (tmp_path / "by_problem.tex").read_text()
-    assert not any(re.search("(^|,)=", path.read_text(encoding="utf-8"), re.M) for path in tmp_path.glob("*.csv"))
+    tables = "\n".join(path.read_text(encoding="utf-8") for path in tmp_path.glob("*.csv"))
+    assert "=<b>$x_1" in tables
+    assert not re.search("(^|,)=", tables, re.M)
 
 
 @pytest.mark.parametrize(

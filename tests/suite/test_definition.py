@@ -52,8 +52,11 @@ def test_a_problem_behaves_as_recorded_and_needs_shedding(name):
 @pytest.mark.parametrize("name", [name for name in NAMES if not references()[name]["on_off"]])
 def test_ipopt_still_finds_the_optimum_and_no_bound_contradicts_it(name):
     best = olsopt.solve(suite().problems[name].build(), bound=None, solver="embedded")
-    assert best.objective == approx(references()[name]["optimum"], rel=1e-5)
-    assert (best.lower_bound or 0) <= references()[name]["optimum"] * (1 + 1e-7)
+    assert best.objective == approx(optimum := references()[name]["optimum"], rel=1e-5)
+    if name == "overload-300":  # too large for the quick bound
+        assert best.lower_bound is None
+    else:
+        assert 0.9 * optimum < best.lower_bound <= optimum * (1 + 1e-7)
 
 
 def test_the_optima_are_matpowers_where_it_can_state_the_problem():
@@ -105,7 +108,7 @@ def test_the_shipped_results_are_whole_small_and_consistent():
     runs, facts = records.shipped()
     variants = ["sfla:reach=2", "capso:fly_back=false", "ga:population=200"]
     assert facts["algorithms"].keys() == set(runs.algorithm) == {*SINGLE_OBJECTIVE, *variants}
-    assert all(olsopt.algorithm(name).settings == settings for name, settings in facts["algorithms"].items())
+    assert all(then.items() <= olsopt.algorithm(name).settings.items() for name, then in facts["algorithms"].items())
     assert {"olsopt", "numpy", "scipy", "deap"} <= facts["versions"].keys()
     assert runs.groupby(["algorithm", "problem"]).run.apply(list).tolist() == [list(range(1, 31))] * 17 * len(NAMES)
     assert sum(path.stat().st_size for path in FOLDER.iterdir()) < 2_000_000

@@ -230,4 +230,4 @@ def test_an_integer_control_is_whole_in_every_result(algorithm):
     result = olsopt.compare(problem, algorithm, runs=3, budget=2000)
     assert result.reference.controls[-1] == result.plans[algorithm].controls[-1] == 4
     assert all(run.controls[-1].is_integer() for run in result.runs[algorithm])
-    assert set(olsopt.pareto(problem, budget=1000).controls.units) <= set(range(10))
+    assert set() < set(olsopt.pareto(problem, budget=1000).controls.units) <= set(range(10))

@@ -142,6 +142,7 @@ def check_against_the_executable(problem, ipopt):
     assert best.status == ("locally_optimal" if pyo.check_optimal_termination(results) else "infeasible")
     goal = next(m.component_data_objects(pyo.Objective, active=True))
     assert not best.feasible or best.objective == approx(pyo.value(goal), rel=1e-6, abs=1e-5)
+    return best
 
 
 @settings(max_examples=60)
@@ -156,7 +157,7 @@ def test_values_and_derivatives_are_pyomos(seed):
 
 @given(seed=SEEDS)
 def test_the_optimum_of_a_convex_model_is_the_executables(ipopt, seed):
-    check_against_the_executable(random_model(np.random.default_rng(seed), convex_expression), ipopt)
+    assert check_against_the_executable(random_model(np.random.default_rng(seed), convex_expression), ipopt).feasible
 
 
 def edited_network(rng):
@@ -201,4 +202,4 @@ def test_an_edited_network_has_pyomos_derivatives_and_a_true_export(seed):
 @settings(max_examples=15)
 @given(seed=SEEDS)
 def test_the_optimum_of_an_edited_network_is_the_executables(ipopt, seed):
-    check_against_the_executable(edited_network(np.random.default_rng(seed)), ipopt)
+    assume(check_against_the_executable(edited_network(np.random.default_rng(seed)), ipopt).feasible)

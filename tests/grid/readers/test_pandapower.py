@@ -55,7 +55,7 @@ def solved(source, **options):
 def assert_same_voltages(ours, net):
     theirs = pandapower_voltages(net)
     shared = ours.index.intersection(theirs.index)
-    assert len(shared) >= len(theirs) / 3
+    assert theirs[shared].count() >= len(theirs) / 3
     found = (ours.v_pu * np.exp(1j * np.radians(ours.angle_deg)))[shared]
     assert found.tolist() == pytest.approx(theirs[shared].tolist(), abs=1e-6, nan_ok=True)
 
@@ -106,9 +106,9 @@ def test_our_plan_holds_in_the_users_own_network(seed):
     assert best.feasible
     assert_same_voltages(best.buses, after := with_plan(net, best))
     play = 1e-4
-    assert after.res_bus.vm_pu.dropna().between(0.93 - play, 1.08 + play).all()
+    assert 0.93 - play <= after.res_bus.vm_pu.min() <= after.res_bus.vm_pu.max() <= 1.08 + play
     for key in ("line", "trafo", "trafo3w"):
-        assert not (after[f"res_{key}"].loading_percent > net[key].max_loading_percent + 10 * play).any()
+        assert (after[f"res_{key}"].loading_percent - net[key].max_loading_percent).max() <= 10 * play
     for key in ("ext_grid", "gen", "sgen", "storage"):
         table, result = (frame[net[key].in_service] for frame in (net[key], after[f"res_{key}"]))
         for power in ("p_mw", "q_mvar"):
