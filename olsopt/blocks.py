@@ -1,4 +1,4 @@
-"""The named Pyomo building blocks that model files are written with. docs/extending.md lists them."""
+"""The named Pyomo building blocks that model files are written with. docs/reference/blocks.md lists them."""
 
 from olsopt.modeling.balance import inject, power_balance
 from olsopt.modeling.branches import branch_flows

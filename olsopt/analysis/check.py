@@ -17,15 +17,23 @@ from olsopt.support.tolerances import FEASIBILITY
 @stored
 @dataclass(frozen=True, eq=False)
 class OperatingPoint:
-    """The state of a network, as arrays in the order of its tables."""
+    """The state of a network, as arrays in the order of its tables.
 
-    vm: Floats  # p.u. per bus, 0 on dead buses
-    va: Floats  # degrees per bus
-    pg: Floats  # MW per generator row
-    qg: Floats  # MVAr per bus, from its machines and DC converters; not from dispatchable loads
-    pd: Floats  # MW and MVAr drawn per bus
+    Attributes:
+        vm, va (p.u., degrees): The voltage of each bus; 0 at a dead one.
+        pg (MW): The output of each generator.
+        qg (MVAr): For each bus, the output of its machines and DC converters together; not of dispatchable loads.
+        pd, qd (MW, MVAr): What the load of each bus draws.
+        dc (MW): What leaves the from end of each DC line.
+    """
+
+    vm: Floats
+    va: Floats
+    pg: Floats
+    qg: Floats
+    pd: Floats
     qd: Floats
-    dc: Floats = field(default_factory=lambda: np.zeros(0))  # MW leaving the from end of each DC line
+    dc: Floats = field(default_factory=lambda: np.zeros(0))
 
     def __post_init__(self) -> None:
         for column in fields(self):
@@ -33,6 +41,7 @@ class OperatingPoint:
 
     @property
     def voltage(self) -> Complexes:
+        """The complex voltage of each bus, in p.u."""
         return self.vm * np.exp(1j * np.radians(self.va))
 
 

@@ -25,16 +25,36 @@ _MOST_STEPS = 20_000
 @stored
 @dataclass(frozen=True, eq=False, repr=False)
 class Margin(Displayed):
-    """`lambda_max` is 1 at the case's own load, and infinite if nothing grows with λ.
+    """How far load and generation can grow together before the voltage collapses.
 
-    `curves` has each live bus's voltage against λ. `sensitivities` has the rise in λ_max for each p.u.
-    taken off a bus's P (`per_p`), its Q (`per_q`), or its P at a constant power factor (`per_shed`).
+    Both are multiplied by one factor λ, which is 1 for the network as it is given.
+
+    Attributes:
+        grid: The network at λ = 1.
+        lambda_max: The largest λ that has a power flow. It is under 1 for a network that has collapsed already, and
+            infinite if nothing grows with λ.
+        limited_by: What ends the curve, in words: its nose, or a limit on Q.
+        critical_bus: Where the voltage falls fastest at the end.
+        curves: The PV curves, with a row for each step.
+        sensitivities: How much λ_max gains from less load, with a row for each live bus.
+        lambda_max_strict: λ_max by the `strict` rule, if a bus ends at a limit on the wrong side of its setpoint.
+        notes: Which buses those are.
+
+    Columns of curves:
+        lambda (index): The factor λ.
+        <bus> (p.u.): The voltage of each live bus, under its number.
+
+    Columns of sensitivities:
+        bus (index): Its number.
+        load_mw (MW): Its load at λ = 1.
+        per_p, per_q (1/p.u.): The gain for each p.u. taken off its active load, or off its reactive load.
+        per_shed (1/p.u.): The gain for each p.u. of active load shed at a constant power factor; NaN without a load.
     """
 
     grid: Network
     lambda_max: float
     limited_by: str
-    critical_bus: int | None  # where the voltage falls fastest at the end
+    critical_bus: int | None
     curves: pd.DataFrame
     sensitivities: pd.DataFrame
     lambda_max_strict: float | None = None
@@ -45,14 +65,18 @@ class Margin(Displayed):
 
 
 def margin(grid: Network, *, q_limits: bool = False, strict: bool = False, slack_q_limits: bool = False) -> Margin:
-    """Trace the PV curves by pseudo-arclength continuation. With islands, the first to collapse counts.
+    """Find the loading margin, by tracing the PV curves to their nose with pseudo-arclength continuation.
 
-    With `q_limits`, a bus that reaches a limit stays there, as in MATPOWER, even if its voltage then
-    crosses the setpoint. `strict` never allows that: the bus regulates again, or the margin ends at the
-    limit. Where the two rules differ, `lambda_max_strict` and a note give the strict figure.
+    With several islands, the first to collapse counts.
 
-    `slack_q_limits` holds the slack to its limits as well, as MATPOWER's runcpf does. The first bus that still
-    regulates then becomes the slack, and the margin ends when none is left.
+    Args:
+        q_limits: Hold each generator bus but the slack to its limits on Q. As in MATPOWER, a bus that reaches one stays
+            there, even if its voltage later crosses its setpoint.
+        strict: Never allow that crossing: the bus regulates its voltage again, or the margin ends at the limit. It
+            needs `q_limits`.
+        slack_q_limits: Hold the slack to its limits as well, as MATPOWER's `runcpf` does. The first bus that still
+            regulates then becomes the slack, and the margin ends when none is left. Where a bus has several units,
+            `runcpf` stops it at the first one's limit, and so gives another figure.
     """
     q_limits |= slack_q_limits
     if strict and not q_limits:
@@ -192,9 +216,8 @@ class _Tracer:
         voltage, number = unit_vector(len(after.z), row), equations.grid.bus.number[bus]
         if equations.is_slack[bus]:
             if (heir := equations.handed_over(before, bus, keeps_growing=False)) is None:
-                return f"the Q limit of the last slack, at bus {number}", equations.shortfall_slopes(before)[
-                    [row]
-                ].toarray()[0]
+                slopes_of_q = equations.shortfall_slopes(before)[[row]].toarray()[0]
+                return f"the Q limit of the last slack, at bus {number}", slopes_of_q
             self.equations = equations = heir
         if after.pinned[bus]:
             along = -after.pinned[bus] * voltage
@@ -212,7 +235,7 @@ class _Tracer:
 
 
 def solvable(grid: Network) -> Network:
-    """The network itself or, if it has no power flow, the same scaled to 95 % of its nose."""
+    """The network itself or, if it has no power flow, a copy with load and generation at 95 % of their λ_max."""
     try:
         solved_state(Equations(grid), q_limits=False)
     except NotConverged:

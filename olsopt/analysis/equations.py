@@ -9,7 +9,7 @@ from scipy.sparse.linalg import splu
 
 from olsopt.analysis import injections
 from olsopt.analysis.admittance import Complexes, bus_admittance
-from olsopt.grid.network import Network
+from olsopt.grid.network import Network, require_network
 from olsopt.grid.starts import no_load_voltages, starting_voltages
 from olsopt.grid.tables import REFERENCE, Bools, Floats, Ints
 from olsopt.grid.topology import Topology, find_topology
@@ -54,7 +54,9 @@ class Equations:
     """
 
     def __init__(self, grid: Network) -> None:
-        self.grid, self.size = (grid := injections.with_followers_pinned(grid)), len(grid.bus)
+        require_network(grid)
+        self.grid = grid = injections.with_followers_pinned(grid)
+        self.size = len(grid.bus)
         self.topology = topology = find_topology(grid, ignore_limits=True)
         bus, base, live = grid.bus, grid.base_mva, topology.bus_on
         self.admittance = bus_admittance(grid, topology)

@@ -9,10 +9,21 @@ from olsopt.grid.tables import Floats
 
 
 def line_indices(grid: Network, *, q_limits: bool = False) -> pd.DataFrame:
-    """`fvsi` rises to 1 toward collapse, and `chakravorty_das` falls to 0. One row for each live branch.
+    """Solve the power flow, and compute two voltage-stability indices for each live branch.
 
-    FVSI is a magnitude, taken at the end that receives active power, and undefined where x = 0.
-    The Chakravorty-Das index is the lower of its values for the two directions.
+    In the formulas, P and Q arrive at one end of a branch, V is the voltage of its other end, and r and x are its
+    resistance and reactance, all in p.u.
+
+    Args:
+        q_limits: As in `power_flow`.
+
+    Columns:
+        branch (index): Its row in the network, from 1.
+        sending_bus, receiving_bus: Its ends, in the direction of the active power.
+        fvsi: The fast voltage stability index, 4·(r² + x²)·Q / (V²·x) as a magnitude, at the receiving end. It rises
+            towards 1 near collapse, and is NaN where x = 0.
+        chakravorty_das: Chakravorty and Das's index, V⁴ − 4·(P·x − Q·r)² − 4·(P·r + Q·x)·V², in the direction that
+            makes it lower. It falls towards 0.
     """
     flow, branch = power_flow(grid, q_limits=q_limits), grid.branch
     r, x, flows = branch.r, branch.x, flow.branches

@@ -22,7 +22,47 @@ SWITCHING_TOLERANCE = 1e-8
 @stored
 @dataclass(frozen=True, eq=False, repr=False)
 class PowerFlow(Displayed):
-    """The voltages are None in a total blackout."""
+    """A solved power flow.
+
+    Attributes:
+        grid: The network that was solved.
+        point: The solution as arrays, an `OperatingPoint`.
+        buses, generators, branches: A row for each.
+        losses_mw (MW): What the branches lose; not the bus shunts or the DC lines.
+        unserved_mw (MW): The load in islands without a source.
+        v_min_pu, v_max_pu (p.u.): The lowest and the highest voltage. None in a total blackout.
+        v_min_bus: The bus with the lowest voltage.
+        mismatch (p.u.): The largest error left in the power balance of a bus.
+        q_limited_buses: The buses that have reached a limit on Q, and so left their setpoint.
+        notes: A warning, if the solution lies on the lower branch of its PV curve.
+
+    Columns of buses:
+        bus (index): Its number.
+        v_pu (p.u.): The voltage magnitude; NaN at a dead bus.
+        angle_deg (degrees): The voltage angle; NaN at a dead bus.
+        v_min_pu, v_max_pu (p.u.): The case's limits: those of the bus, narrowed by those of its running units.
+        drawn_mw, drawn_mvar (MW, MVAr): What its load draws at that voltage.
+        energised: Whether it lies in a live island.
+
+    Columns of generators:
+        gen (index): Its row in the network, from 1.
+        bus: Where it stands.
+        p_mw, q_mvar (MW, MVAr): Its output. The units of one bus share Q so that each stands at the same fraction of
+            its range.
+        v_pu (p.u.): The voltage of its bus; NaN if it is not running.
+        p_min_mw, p_max_mw (MW): The case's limits on its output.
+        running: Whether it is in service, in a live island.
+
+    Columns of branches:
+        branch (index): Its row in the network, from 1.
+        from_bus, to_bus: Its ends.
+        p_from_mw, q_from_mvar (MW, MVAr): What enters it at the from end.
+        p_to_mw, q_to_mvar (MW, MVAr): What enters it at the to end. The two ends add up to its losses.
+        rating_mva (MVA): Its rating; NaN if it has none.
+        loading (share): The flow at the more loaded end over the rating, so 1 is fully loaded. A rating of current is
+            compared with the current.
+        in_service: Its status.
+    """
 
     grid: Network
     point: OperatingPoint
@@ -30,7 +70,7 @@ class PowerFlow(Displayed):
     generators: pd.DataFrame
     branches: pd.DataFrame
     losses_mw: float
-    unserved_mw: float  # load in islands without a source
+    unserved_mw: float
     v_min_pu: float | None
     v_min_bus: int | None
     v_max_pu: float | None
@@ -43,7 +83,12 @@ class PowerFlow(Displayed):
 
 
 def power_flow(grid: Network, *, q_limits: bool = False) -> PowerFlow:
-    """Solve by Newton's method, or raise `NotConverged`. `q_limits` holds each bus but the slacks to its sum."""
+    """Solve the AC power flow of every live island by Newton's method, or raise `NotConverged`.
+
+    Args:
+        q_limits: Hold each generator bus but the slacks to the sum of its units' limits on Q. At a limit, it lets go of
+            its voltage.
+    """
     equations = Equations(grid)
     state = solved_state(equations, q_limits=q_limits)
     point, topology = operating_point(equations, state), equations.topology

@@ -19,7 +19,22 @@ METHODS = ("schur", "fvsi", "margin")
 @stored
 @dataclass(frozen=True, eq=False, repr=False)
 class Ranking(Displayed):
-    """`table` has the buses with load, the highest `score` first. `figures` are the whole network's."""
+    """The buses with load, in the order in which shedding there helps stability.
+
+    Attributes:
+        grid: The network.
+        by: The method.
+        table: A row for each bus, the highest score first.
+        figures: The method's figures for the whole network by name, such as `lambda_max`, `tau` or `largest_fvsi`.
+
+    Columns of table:
+        bus (index): Its number.
+        score: The gain in λ_max or τ for each p.u. shed at a constant power factor; or the largest FVSI of the branches
+            that feed the bus.
+        load_mw (MW): Its load.
+        per_p, per_q (1/p.u.): The gain from less P or less Q alone. Not for "fvsi".
+        branch: The row of the branch with that FVSI. Only for "fvsi".
+    """
 
     grid: Network
     by: str
@@ -31,14 +46,17 @@ class Ranking(Displayed):
 
     @property
     def buses(self) -> list[int]:
+        """The bus numbers, the highest score first."""
         return self.table.index.tolist()
 
 
 def rank(grid: Network, by: str = "margin", *, q_limits: bool = False) -> Ranking:
-    """Rank the buses by "schur", "margin" or "fvsi".
+    """Rank the buses by how much shedding there helps voltage stability.
 
-    The score is the gain in τ or λ_max per p.u. shed at a constant power factor, or the largest FVSI of
-    the branches that feed the bus.
+    Args:
+        by: "margin" for the gain in λ_max (see `margin`), "schur" for the gain in τ (see `schur`), or "fvsi" for the
+            stress on the branches that feed the bus (see `line_indices`).
+        q_limits: As in `power_flow`.
     """
     if by not in METHODS:
         raise unknown_name("ranking", by, METHODS)

@@ -18,7 +18,14 @@ _LARGEST_DENSE = 6000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Schur:
-    """τ ≤ `least_singular_value` ≤ `least_eigenvalue` (a magnitude). `sensitivities` are as in `margin`."""
+    """How near the power-flow Jacobian J is to being singular. All three figures fall to zero at voltage collapse.
+
+    Attributes:
+        tau: τ = 1/‖J⁻¹‖, in the Frobenius norm. By Schur's inequality it is a lower bound on the next two.
+        least_singular_value: That of J.
+        least_eigenvalue: The smallest magnitude of an eigenvalue of J.
+        sensitivities: As in `Margin.sensitivities`, with the gain in τ.
+    """
 
     tau: float
     least_eigenvalue: float
@@ -30,7 +37,13 @@ class Schur:
 
 
 def schur(grid: Network, *, q_limits: bool = False) -> Schur:
-    """J holds the derivatives of the network's P and Q by the angles and the load-bus voltages."""
+    """Solve the power flow, and compute Schur's indicator τ of the distance to voltage collapse.
+
+    The Jacobian holds the derivatives of the network's P and Q by the angles and the load-bus voltages.
+
+    Args:
+        q_limits: As in `power_flow`.
+    """
     equations = Equations(grid)
     if 2 * equations.size - equations.regulates.sum() > _LARGEST_DENSE:
         raise InputError(

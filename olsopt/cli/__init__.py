@@ -15,6 +15,7 @@ from olsopt.cli.options import command
 from olsopt.support.bundled import bundled
 from olsopt.support.codepages import SPELL
 from olsopt.support.errors import InputWarning
+from olsopt.support.startup import ONE_THREAD
 from olsopt.support.usercode import files_that_have_run
 from olsopt.support.version import __version__
 
@@ -53,9 +54,8 @@ def _skip_the_last_collection() -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    # The matrices are small and sparse, so BLAS threads only compete with the worker processes.
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    for variable, threads in ONE_THREAD.items():
+        os.environ.setdefault(variable, threads)
     if arguments is None:  # the process is ours, and nearly all that it loads or builds lives to its end
         gc.set_threshold(200_000)
         atexit.register(_skip_the_last_collection)

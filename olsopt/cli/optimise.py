@@ -22,6 +22,7 @@ from olsopt.cli.options import (
 )
 from olsopt.cli.output import deliver
 from olsopt.support.errors import InputError, WorkerLost
+from olsopt.support.tolerances import FEASIBILITY
 
 _BOUND_HELP = "Prove a bound on the optimum."
 _Bound = Annotated[bool, Option("--bound", help=_BOUND_HELP)]
@@ -134,7 +135,7 @@ def verify(
     case: Case,
     *,
     plan: Annotated[Path, Option(help="A table with a bus column and shed_mw, shed_fraction or shed_percent.")],
-    tolerance: Annotated[float, Option(help="How far, in p.u., a limit may be missed.")] = 1e-6,
+    tolerance: Annotated[float, Option(help="How far, in p.u., a limit may be missed.")] = FEASIBILITY,
     bound: _QuickBound = None,
     model: Model,
     solver: Solver,
@@ -184,7 +185,8 @@ def pareto(
     model: Model,
     *,
     objectives: Annotated[
-        str | None, Option(help="Two or more, with commas between. [default: shed,voltage_variation]")
+        str | None,
+        Option(help="Two or more, with commas between. [default: the active one and the next]"),
     ] = None,
     importance: Annotated[str | None, Option(help="A number for each objective, as in 80,20. [default: equal]")] = None,
     exact: Annotated[bool, Option("--exact", help="Find the reference front as well.")] = False,

@@ -47,9 +47,21 @@ def compare(
     resume: str | Path | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Each algorithm makes `runs` runs of `budget` evaluations. Finished runs are kept in `resume`.
+    """Run heuristics at equal budgets, and set their results beside the reference optimum.
 
-    An algorithm is anything that `olsopt.algorithm` takes, a table of final points too. `bound` is as in `solve`.
+    Args:
+        algorithms: A list, or one string with commas between. Each is anything that `algorithm` takes or returns: a
+            name, a name with settings such as "de:F=0.6", a file, a function, or a table of final points. "all" stands
+            for all of ours.
+        runs: The number of independent runs of each algorithm.
+        budget: The evaluations in each run.
+        seed: The seed that the runs' own seeds follow from, and the random starts of the reference.
+        target_gap (share): A run has reached the target once it is this close to the reference.
+        bound, starts, solver, time_limit: For the reference, as in `solve`.
+        jobs, scheduler: As in `solve`.
+        resume: A folder in which each finished run is saved. The same call then goes on from there: see
+            docs/commands.md#resuming.
+        progress: A function that is called with the runs done and the runs in all.
     """
     runs, budget, seed = checked_effort(runs, budget, seed)
     entrants, seeds, executor = catalog.entrants(algorithms), run_seeds(seed, runs), Executor(jobs, scheduler)

@@ -18,7 +18,22 @@ from olsopt.support.stored import stored
 @stored
 @dataclass(eq=False, repr=False)
 class Comparison(Displayed):
-    """`runs` and `plans` (each algorithm's best feasible one) go by the algorithm's name."""
+    """The runs of some algorithms on one problem, beside its reference optimum.
+
+    Objectives are in the unit of the model's objective, and gaps are as in `Comparison.gap`.
+
+    Attributes:
+        reference: The `Solution` that gaps are taken to.
+        runs: For each algorithm's name, a `Run` for each of its runs.
+        plans: For each algorithm with a feasible run, the best one as a `Plan`.
+        control_names: The controls, in the order of a run's `controls`.
+        budget, target_gap: As they were given.
+        reference_was_local: Whether a run beat Ipopt's first result. The reference is then that run's point, polished
+            by Ipopt.
+        first_reference: Ipopt's first objective, in that case.
+        notes: Sentences on anything unusual, such as a run that fails the independent check.
+        provenance: The case, the model, their checksums, the seeds, the algorithms' settings and the library versions.
+    """
 
     reference: Solution
     runs: dict[str, list[Run]]
@@ -26,7 +41,7 @@ class Comparison(Displayed):
     control_names: list[str]
     budget: int
     target_gap: float
-    first_reference: float | None = None  # Ipopt's own objective, if a run led to a better optimum
+    first_reference: float | None = None
     reference_was_local: bool = False
     notes: list[str] = field(default_factory=list)
     provenance: dict[str, object] = field(default_factory=dict)
@@ -36,10 +51,14 @@ class Comparison(Displayed):
 
     @property
     def gap_kind(self) -> str | None:
+        """The kind of the gaps: "relative", or "absolute" if the reference is zero (under 1e-4)."""
         return None if self.reference.objective is None else tolerances.gap_kind(self.reference.objective)
 
     def gap(self, objective: float) -> float:
-        """How much worse an objective is than the reference. NaN without a reference."""
+        """How much worse an `objective` is than the reference: 0.01 is 1 % worse. NaN without a reference.
+
+        If the reference is zero, the gap is the difference.
+        """
         reference = self.reference.objective
         return np.nan if reference is None else tolerances.gap(objective, reference, self.reference.sense)
 
@@ -55,11 +74,25 @@ class Comparison(Displayed):
         return reached[0] if reached and run.feasible else np.inf
 
     def summary(self) -> pd.DataFrame:
-        """A row for each algorithm. Infeasible runs rank last, so a median or worst that is one is NaN.
+        """A row for each algorithm.
 
-        The mean and deviation are those of the feasible runs. `seconds` is per run; `evaluations` is the most
-        that a run made, and is blank for runs made elsewhere. `proved_gap_median` is the gap to the bound, which
-        the true optimum's cannot exceed.
+        Infeasible runs rank last, so a best, median or worst run that is infeasible shows as NaN.
+
+        Columns:
+            algorithm (index): Its name.
+            runs, feasible_runs: How many runs there are, and how many ended with a feasible plan.
+            feasible_rate (share): The second over the first.
+            best, median, worst: The final objective of those runs.
+            mean, std: The mean and the standard deviation of the feasible runs' objectives.
+            gap_best, gap_median (share): The gaps of the best and the median run.
+            runs_at_target: How many runs ended within `target_gap` of the reference.
+            evaluations_to_target: The median of the evaluations that a run needed to get there; NaN if the median run
+                never did.
+            evaluations, fewest_evaluations: The most and the least that any run made.
+            seconds (s): The mean time of a run.
+            proved_gap_median (share): The median run's distance from the proved bound, as a share of the reference; NaN
+                without a bound.
+            budget_counted: False for runs that were made elsewhere. Their evaluations are blank.
         """
         sense, open_gap, rows = self.reference.sense, self.reference.bound_gap, {}
         for name, runs in self.runs.items():
@@ -101,7 +134,19 @@ class Comparison(Displayed):
         return [name for name, runs in self.runs.items() if not runs[0].budget_counted]
 
     def run_table(self) -> pd.DataFrame:
-        """A row for each run."""
+        """A row for each run.
+
+        Columns:
+            algorithm: Its name.
+            run: Its number, from 1.
+            seed: Its own seed.
+            feasible: Whether its best point holds every limit, and passes the independent check.
+            objective: That of its best point, feasible or not.
+            violation: The sum of that point's violations, as in `Outcome`; 0 if it is feasible.
+            evaluations: How many it made.
+            gap (share): Its gap; NaN if it is infeasible.
+            seconds (s): Its time.
+        """
         rows = [
             {
                 "algorithm": name,
@@ -117,12 +162,24 @@ class Comparison(Displayed):
         return self._with_blanks(pd.DataFrame(rows), "seed", "evaluations")
 
     def points(self, name: str) -> pd.DataFrame:
-        """The final point of each run, as a table that can join another comparison."""
+        """The best point of each run of the algorithm with this `name`. The table can join another comparison.
+
+        Columns:
+            run (index): Its number, from 1.
+            <control>: Each control under its name, such as `shed[8]`, in the model's units.
+        """
         runs, numbers = self.runs[name], pd.RangeIndex(1, len(self.runs[name]) + 1, name="run")
         return pd.DataFrame([run.controls for run in runs], index=numbers, columns=self.control_names)
 
     def statistics(self) -> pd.DataFrame:
-        """The 95 % interval of the mean and the frequency of convergence, over the feasible runs."""
+        """The objectives of the feasible runs, described by `statistics`. An algorithm without one has no row.
+
+        Columns:
+            algorithm (index): Its name.
+            count: The number of feasible runs.
+            mean, std, standard_error, better_than_mean: As in `Statistics`.
+            interval_low, interval_high: The 95 % confidence interval of the mean.
+        """
         columns = ["count", "mean", "std", "standard_error", "interval_low", "interval_high", "better_than_mean"]
         rows = {
             name: vars(statistics(found, sense=self.reference.sense))
@@ -132,7 +189,13 @@ class Comparison(Displayed):
         return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="algorithm"), columns=columns)
 
     def histogram(self) -> pd.DataFrame:
-        """The feasible runs of each algorithm in 1 + 3.3·log₁₀ n equal classes."""
+        """The objectives of each algorithm's feasible runs in classes of equal width, as in `Statistics`.
+
+        Columns:
+            algorithm: Its name.
+            from, to: The ends of the class.
+            frequency (share): The share of its feasible runs in that class.
+        """
         rows = []
         for name, runs in self.runs.items():
             if found := [run.objective for run in runs if run.feasible]:
@@ -144,7 +207,16 @@ class Comparison(Displayed):
         return pd.DataFrame(rows, columns=["algorithm", "from", "to", "frequency"])
 
     def tests(self) -> pd.DataFrame:
-        """Rank tests of each pair with Holm's correction. `better` names the winner at the 5 % level."""
+        """A two-sided Mann-Whitney test of each pair of algorithms: see docs/algorithms.md#statistics.
+
+        Columns:
+            first, second: The two algorithms.
+            a12: Vargha and Delaney's effect size: the chance that a run of the first beats a run of the second, with a
+                tie as a half.
+            p_value: That of this test alone.
+            p_holm: The p-value after Holm's correction for the number of pairs.
+            better: The winner if `p_holm` is under 0.05, and else empty.
+        """
 
         def key(run: Run) -> tuple[float, float]:
             if not run.feasible or self.reference.objective is None:
@@ -162,9 +234,14 @@ class Comparison(Displayed):
         return needed if needed > runs and not (self.tests().better != "").any() else None
 
     def convergence(self, name: str, evaluations: Floats) -> Floats:
-        """The lower quartile, median and upper quartile of the best objective so far. NaN until feasible.
+        """The best objective so far, over the runs of one algorithm: three rows, for the quartiles and the median.
 
-        Of runs made elsewhere only the end is known, and it stands for any number of evaluations.
+        The rows run from the better quartile to the worse. A value is NaN until that share of the runs is feasible. Of
+        runs made elsewhere only the end is known, and it stands for any number of evaluations.
+
+        Args:
+            name: The algorithm.
+            evaluations: The numbers of evaluations at which to look. Each gets a column.
         """
         sense = self.reference.sense
         costs = np.array(

@@ -35,7 +35,45 @@ from olsopt.symbolic.translate import translate
 @stored
 @dataclass(eq=False, repr=False)
 class Fronts(Displayed):
-    """A front has a column for each objective. `front` joins all runs; `controls` has its rows' controls."""
+    """The Pareto front that heuristics found, the plan chosen on it, and the reference front if that was asked for.
+
+    A front has a row for each feasible plan that no other beats in every objective, the best in the first objective
+    first.
+
+    Attributes:
+        senses: For each objective, 1 if it is minimised and -1 if it is maximised.
+        units: The unit of each objective.
+        importance: Each objective's share in the choice of a plan. They add up to 1.
+        front: The front of all runs of all algorithms together.
+        controls: The controls of each row of `front`.
+        by_algorithm: For each algorithm's name, the front of its own runs. As in `Fronts.front`.
+        quality: A row for each algorithm, measured against `exact_front` if there is one, and else against `front`.
+        selected_row, selected: The row of `front` that the fuzzy choice picks, and its `Plan`. None if the front is
+            empty.
+        exact_front: The reference front. As in `Fronts.front`.
+        exact_controls: The controls of its rows. As in `Fronts.controls`.
+        exact_method: "enumeration", which tries every on/off state, or "epsilon-constraint", which only samples the
+            front.
+        feasible_states: How many of the enumerated states are feasible.
+        notes: Sentences on anything unusual.
+        provenance: The case, the model, their checksums, the algorithms' settings and the library versions.
+
+    Columns of front:
+        <objective>: Each objective under its name, in its own unit.
+
+    Columns of controls:
+        <control>: Each control under its name, such as `shed[8]`, in the model's units.
+
+    Columns of quality:
+        algorithm (index): Its name. Each figure is the median over its runs.
+        points: The number of plans on a run's front.
+        hypervolume (share): The volume that a run's front dominates, over that of the front it is measured against. See
+            docs/algorithms.md#fronts.
+        distance: IGD+, the mean distance by which it falls short of that front, with each objective scaled to that
+            front's range.
+        seconds (s): The time of a run.
+        evaluations: How many a run made.
+    """
 
     senses: dict[str, int]
     units: dict[str, str]
@@ -43,12 +81,12 @@ class Fronts(Displayed):
     front: pd.DataFrame
     controls: pd.DataFrame
     by_algorithm: dict[str, pd.DataFrame]
-    quality: pd.DataFrame  # against the exact front if there is one, else against `front`
+    quality: pd.DataFrame
     selected_row: int | None
     selected: Plan | None
     exact_front: pd.DataFrame | None = None
     exact_controls: pd.DataFrame | None = None
-    exact_method: str | None = None  # "enumeration" or "epsilon-constraint"
+    exact_method: str | None = None
     feasible_states: int | None = None
     notes: list[str] = field(default_factory=list)
     provenance: dict[str, object] = field(default_factory=dict)
@@ -57,7 +95,12 @@ class Fronts(Displayed):
         return f"<Fronts of {', '.join(self.senses)}: {len(self.front)} points>"
 
     def choose(self, importance: Sequence[float], *, exact: bool = False) -> pd.Series:
-        """The fuzzy choice on the heuristic front, or the exact one, for other shares of importance."""
+        """The row of a front that the fuzzy choice picks for another importance, without a new search.
+
+        Args:
+            importance: As in `pareto`.
+            exact: Choose on `exact_front`, and not on `front`.
+        """
         front = self.exact_front if exact else self.front
         if front is None or front.empty:
             raise InputError("there is no such front to choose from")
@@ -109,10 +152,19 @@ def pareto(
     resume: str | Path | None = None,
     progress: Progress | None = None,
 ) -> Fronts:
-    """Search for the front of two or more objectives: by default, the active one and the first other one.
+    """Search for the Pareto front of two or more objectives, and choose one plan on it.
 
-    `exact` enumerates up to 22 on/off controls. Otherwise it makes about `exact_points` ε-constraint
-    solves of `time_limit` seconds each, which prove nothing.
+    Args:
+        objectives: Their names, as a list or with commas between. By default, the active objective and the first other
+            one.
+        algorithms: Multi-objective algorithms, given as in `compare`.
+        importance: A weight for each objective, for the choice of a plan. By default they are equal.
+        exact: Find a reference front too. Up to 22 controls that are all on/off are enumerated. Otherwise Ipopt or
+            Bonmin minimises the first objective under ceilings on the others (ε-constraint solves), which proves
+            nothing.
+        exact_points: About how many such solves to make.
+        time_limit (s): For each of those solves.
+        runs, budget, seed, jobs, scheduler, resume, progress: As in `compare`.
     """
     program = after_blackouts(translate(problem))
     names = objective_names(program, objectives)

@@ -85,10 +85,14 @@ def _in_groups(
 
 
 def check_independently(runs: list[Run], box: BlackBox, name: str) -> list[str]:
-    """A run stays feasible only if the independent check agrees. There is a note for each that does not."""
+    """A run stays feasible only if the independent check agrees. The notes tell of that, and of short starts."""
     notes = []
     for number, run in enumerate(runs, 1):
         if run.feasible and not (found := Inspection(box._program, box._all_variables(run.controls))).passes:
             run.feasible, run.violation = False, min(found.worst, 1e9)
             notes.append(f"run {number} of {name} fails the independent check, and counts as infeasible")
+    if short := sum(bool(run.infeasible_at_start) for run in runs):
+        notes.append(
+            f"in {short} of {len(runs)} runs of {name}, half of the budget found too few feasible points to start from"
+        )
     return notes

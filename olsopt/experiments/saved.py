@@ -8,7 +8,11 @@ from olsopt.support import storage
 
 
 def load(path: str | Path) -> Any:
-    """The result that `--out` or `.save` put in this folder, or in this results.json."""
+    """Open a saved result, of this release or an earlier one. The file is JSON, and no code in it is run.
+
+    Args:
+        path: The folder that `--out` or `save` wrote, or the results.json in it.
+    """
     # These import every class that a file may hold.
     for module in ("experiments.studies.run", "experiments.suite.benchmark", "grid.checks"):
         import_module(f"olsopt.{module}")

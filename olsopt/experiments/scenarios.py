@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -70,8 +70,10 @@ def _factor(text: object) -> float:
     return value
 
 
-def scale_range(scales: str | Iterable[float]) -> list[float]:
-    """A list, or "A:B:STEP" with both ends included."""
+def scale_range(scales: str | float | Iterable[float]) -> list[float]:
+    """One number, a list, or "A:B:STEP" with both ends included."""
+    if not isinstance(scales, Iterable):
+        return [_factor(scales)]
     if not isinstance(scales, str) or ":" not in scales:
         return [_factor(scale) for scale in (scales.split(",") if isinstance(scales, str) else scales)]
     try:
@@ -97,12 +99,7 @@ def list_scenarios(grid: Network, n_1: str | None, scales: Any, own: Any) -> dic
         for kind in _OUTAGE_KINDS[n_1]:
             running = grid.branch.status if kind == "branch" else grid.gen.status & ~grid.gen.is_load
             cases |= {f"{kind}:{row + 1}": f"{kind}:{row + 1}" for row in np.flatnonzero(running)}
-    own = [own] if isinstance(own, str) else own or ()
-    for name, case in (
-        own.items()
-        if isinstance(own, Mapping)
-        else ((getattr(c, "title", c) if isinstance(c, Network) else c, c) for c in own)
-    ):
+    for name, case in _named(own):
         if str(name) in cases:
             raise InputError(f"the scenario '{name}' is listed twice")
         cases[str(name)] = case
@@ -116,7 +113,12 @@ def list_scenarios(grid: Network, n_1: str | None, scales: Any, own: Any) -> dic
         one = Scenario(network=case) if isinstance(case, Network) else Scenario.parse(case, grid)
         for factor in factors:
             label = name if factor is None else f"{name} scale:{factor:.12g}".strip()
-            found[label] = Scenario(
-                one.outages, one.scale * (1.0 if factor is None else factor), one.generation, one.options, one.network
-            )
+            found[label] = one if factor is None else replace(one, scale=one.scale * factor)
     return found
+
+
+def _named(own: Any) -> Iterable[tuple[object, str | Network]]:
+    if isinstance(own, Mapping):
+        return own.items()
+    cases = [own] if isinstance(own, str | Network) else own or ()
+    return [(case.title if isinstance(case, Network) else case, case) for case in cases]

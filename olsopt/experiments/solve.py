@@ -36,12 +36,21 @@ def solve(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Solution:
-    """Solve with Ipopt, or with Bonmin if a variable is binary. The model is left as it is.
+    """Find the reference optimum with Ipopt, or with a search over integers if the model has any.
 
-    `solver` is "auto", "embedded", "executable" or the path of an Ipopt. `time_limit` is the seconds for each
-    stage: the continuous solve with its retries and diagnosis (by default 30, and more for a large model),
-    Bonmin's search (30), and the bound (8, and up to 30 on a large network).
-    With `bound=None` a small network gets a quick bound, without tightening or branching.
+    A problem without a feasible plan raises no error: look at `Solution.status`. The model is left as it is.
+
+    Args:
+        bound: True proves how far the result can be from the global optimum, None does so quickly and only on a small
+            network, and False not at all. See docs/bounds.md.
+        starts: How many starting points to solve from. The first is the model's own, and the others are random.
+        seed: The seed of those starts.
+        solver: Which Ipopt: "auto", "embedded", "executable" or a path. See docs/commands.md#which-ipopt.
+        time_limit (s): For each stage of the work. See docs/commands.md#time-limits for the defaults.
+        jobs: The number of local processes.
+        scheduler: The address of a Dask scheduler, in place of local processes.
+        progress: A function that is called with the work done and the work in all: starts, or seconds of the search for
+            a bound.
     """
     began = time.perf_counter()
     starts, seed = checked_count("starts", starts), checked_count("seed", seed, 0)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from olsopt.grid.tables import Floats
 from olsopt.support.display import Displayed
-from olsopt.support.errors import InputError
+from olsopt.support.errors import InputError, require_positive
 from olsopt.support.stored import stored
 
 LEVEL = 0.05
@@ -21,7 +21,19 @@ _MOST_FOR_AN_EXACT_TEST = 8
 @stored
 @dataclass(frozen=True, eq=False)
 class Statistics(Displayed):
-    """Appendix B of Arya et al. `half_width` is their ε, which they call the standard error."""
+    """The description of a sample, as in Appendix B of Arya, Singh and Titare.
+
+    Attributes:
+        count: Its size, n.
+        mean, std: Its mean, and its standard deviation with n − 1 degrees of freedom.
+        standard_error: That of the mean: std/√n.
+        half_width: t times the standard error. This is the paper's ε, which it calls the standard error.
+        interval_low, interval_high: The confidence interval of the mean: the mean ∓ `half_width`.
+        better_than_mean: How many values are better than the mean: the paper's frequency of convergence.
+        class_edges: The edges of 1 + 3.3·log₁₀ n classes (rounded down) of equal width, from the least value to the
+            greatest.
+        frequencies (share): The share of the values in each class.
+    """
 
     count: int
     mean: float
@@ -30,7 +42,7 @@ class Statistics(Displayed):
     half_width: float
     interval_low: float
     interval_high: float
-    better_than_mean: int  # their frequency of convergence
+    better_than_mean: int
     class_edges: Floats
     frequencies: Floats
 
@@ -38,9 +50,20 @@ class Statistics(Displayed):
 def statistics(
     values: ArrayLike, *, confidence: float = 0.95, t_value: float | None = None, sense: int = 1
 ) -> Statistics:
-    """Describe a sample of objectives. The interval uses Student's t for its size, unless `t_value` is given."""
+    """Describe any sample of objectives, such as those that a paper lists.
+
+    Args:
+        values: The sample.
+        confidence: The level of the interval.
+        t_value: A factor to use in place of Student's t for that level and the sample's size.
+        sense: 1 if lower values are better, and -1 if higher ones are.
+    """
     from scipy.special import stdtrit
 
+    if sense not in (1, -1):
+        raise InputError(f"the sense must be 1 to minimise or -1 to maximise, not {sense!r}")
+    if t_value is not None:
+        require_positive("t_value", t_value)
     sample = np.asarray(values, dtype=float).ravel()
     if not len(sample) or not np.isfinite(sample).all() or not 0 < confidence < 1:
         raise InputError("statistics need at least one value, all finite, and a confidence between 0 and 1")

@@ -28,7 +28,41 @@ _COLUMNS = ["status", "shed_mw", "objective", "load_mw", "losses_mw", "scale", "
 @stored
 @dataclass(eq=False, repr=False)
 class Sweep(Displayed):
-    """`scenarios` has a row for each, by name. `shed` has the MW of each bus that sheds in any of them."""
+    """The optimum of one model in many scenarios.
+
+    Attributes:
+        scenarios: A row for each, in the order in which they were given.
+        shed: What each bus sheds in each scenario.
+        heuristics: A row for each scenario and algorithm, if algorithms were given.
+        envelope: What its drawing shows, for `plots.drawing`. Its contents are not public.
+        caveats: Those of the `notes` on scenarios whose totals do not tell all.
+        provenance: The case, the model, their checksums, the options and the library versions.
+
+    Columns of scenarios:
+        name (index): The scenario's name.
+        status: As in `Solution`.
+        shed_mw, losses_mw (MW): Those of its plan; NaN without one.
+        objective: That of its plan.
+        load_mw (MW): Its load before shedding.
+        scale: Its factor on the load.
+        changes: How it differs from the sweep's network, in words.
+        cause: Why it has no plan, or why an island is blacked out.
+        seconds (s): The time that it took.
+        lower_bound, upper_bound, bound_gap, bound_note: As in `Solution`, if a bound was asked for. There is only one
+            of the first two.
+        <finding>: Each of the model's findings under its name, with `_found` added if a column above has that name.
+
+    Columns of shed:
+        name (index): The scenario's name.
+        <bus> (MW): Each bus that sheds over 0.001 MW in any scenario, under its number. NaN in a scenario without a
+            plan.
+
+    Columns of heuristics:
+        name, algorithm: The scenario's name, and the algorithm's.
+        feasible_runs, best, median, gap_median, evaluations, fewest_evaluations: As in `Comparison.summary`.
+        proved_gap_median: Likewise, if a bound was asked for.
+        shed_mw (MW): What the algorithm's best plan sheds.
+    """
 
     scenarios: pd.DataFrame
     shed: pd.DataFrame
@@ -36,23 +70,29 @@ class Sweep(Displayed):
     provenance: dict[str, object] = field(default_factory=dict)
     caveats: list[str] = field(default_factory=list)
     _lost: int = 0  # the rows that a resume would try again
-    envelope: Envelope | None = None  # for the drawing
+    envelope: Envelope | None = None
 
     def __repr__(self) -> str:
         return f"<Sweep of {len(self.scenarios)} scenarios>"
 
     @property
     def notes(self) -> list[str]:
-        """On the scenarios that were solved again, or whose totals do not tell all."""
+        """Sentences on the scenarios that were solved again, or whose totals do not tell all."""
         found: Any = self.provenance.get("solved_again", [])
         return [*found, *self.caveats]
 
     def worst(self) -> pd.DataFrame:
-        """Those without an answer first, then by falling shed."""
+        """The scenarios without a plan first, then the others by falling shed. As in `Sweep.scenarios`."""
         return self.scenarios.sort_values("shed_mw", ascending=False, na_position="first", kind="stable")
 
     def buses(self) -> pd.DataFrame:
-        """How often and how much each bus sheds, the most often first."""
+        """How often and how much each bus sheds, the most often first.
+
+        Columns:
+            bus (index): Its number.
+            scenarios: The number of scenarios in which it sheds.
+            mean_mw, most_mw (MW): The mean and the most that it sheds, over all scenarios with a plan.
+        """
         columns = {"scenarios": (self.shed > 0).sum(), "mean_mw": self.shed.mean(), "most_mw": self.shed.max()}
         return pd.DataFrame(columns).rename_axis("bus").sort_values(["scenarios", "mean_mw"], ascending=False)
 
@@ -76,13 +116,19 @@ def sweep(
     resume: str | Path | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Solve the problem's model on each scenario's network. Finished ones are kept in `resume`.
+    """Solve a problem's model on each of many scenarios: outages, load levels or other options.
 
-    `n_1` is "branches", "generators" or "all". `scales` is a list or "A:B:STEP", and multiplies each
-    scenario's load. `scenarios` lists, or maps names to, networks or words such as "branch:6-8 scale:1.2".
-    Changes to the model go into `edit(problem)`, which is called on each one. With `solver="auto"` a
-    sweep uses the embedded Ipopt, which needs no file and no process for each scenario.
-    `bound=True` proves a bound in each scenario.
+    Args:
+        problem: One from `build`, without edits, as its model is built anew for each scenario.
+        n_1: Every single outage of "branches", "generators" or "all".
+        scales: Factors on the load, as a list or as "A:B:STEP". Each other scenario is solved at each of them.
+        scenarios: Your own, as a list or by name in a dict. Each is a `Network`, or words such as "branch:6-8
+            scale:1.2": see docs/commands.md#sweep.
+        edit: A function that is called with each scenario's `Problem`, to change its model.
+        algorithms, runs, budget, seed: Heuristics to run in each scenario, as in `compare`.
+        bound, time_limit: For each scenario, as in `solve`.
+        solver: As in `solve`, except that "auto" means the embedded Ipopt.
+        jobs, scheduler, resume, progress: As in `compare`, with scenarios in place of runs.
     """
     recipe, grid = getattr(problem, "_recipe", None), getattr(problem, "_built_on", None)
     if recipe is None or grid is None:

@@ -34,7 +34,27 @@ from olsopt.symbolic.translate import translate
 @stored
 @dataclass(eq=False, repr=False)
 class Verdict(Displayed):
-    """`plan` is the claimed plan as completed: if it is rejected, by the least-violating completion."""
+    """Whether a claimed plan holds, and how it compares with the optimum.
+
+    Attributes:
+        feasible: Whether the plan, once completed, misses no limit by more than `tolerance`.
+        plan: The completed `Plan`. If it is rejected, this is the completion that violates the limits least.
+        reference: The `Solution` of the same problem.
+        tolerance (p.u.): As it was given.
+        gap, gap_kind: How much worse the plan's objective is than the reference's, as in `Comparison.gap`.
+        chosen: The names of the controls that the plan left open, and Ipopt chose.
+        compared: The figures in the plan that are no controls, such as the slack's output, beside those computed here.
+        rejection: Of a rejected plan: "proved" if no completion can exist, or "local" if Ipopt found none.
+        within_rounding: Of a rejected plan: whether a feasible one exists that prints with the same digits.
+        nearest: Of a rejected plan: the nearest feasible `Plan` that was found, by least squares in p.u.
+        notes: Sentences on how the plan was read, and on anything unusual.
+        provenance: The case, the model, their checksums and the library versions.
+
+    Columns of compared:
+        quantity: What it is, with its unit.
+        claimed, computed: The plan's figure, and ours.
+        difference: The first less the second.
+    """
 
     feasible: bool
     plan: Plan
@@ -42,10 +62,10 @@ class Verdict(Displayed):
     tolerance: float
     gap: float | None
     gap_kind: str | None
-    chosen: list[str]  # the controls that the plan left to Ipopt
-    compared: pd.DataFrame  # the states that the plan gives, beside ours
-    rejection: str | None = None  # "proved" or "local"
-    within_rounding: bool = False  # a plan that prints the same is feasible
+    chosen: list[str]
+    compared: pd.DataFrame
+    rejection: str | None = None
+    within_rounding: bool = False
     nearest: Plan | None = None
     notes: list[str] = field(default_factory=list)
     provenance: dict[str, object] = field(default_factory=dict)
@@ -55,15 +75,17 @@ class Verdict(Displayed):
 
     @property
     def objective(self) -> float | None:
+        """That of the completed plan."""
         return self.plan.objective
 
     @property
     def shed_mw(self) -> float | None:
+        """What the completed plan sheds, in MW."""
         return self.plan.shed_mw
 
     @property
     def proved_gap(self) -> float | None:
-        """The gap to the bound, which the gap to the true optimum cannot exceed."""
+        """The plan's distance from the proved bound, as a share of the reference. None without a bound."""
         return None if self.gap is None or self.reference.bound_gap is None else self.gap + self.reference.bound_gap
 
     @property
@@ -73,6 +95,7 @@ class Verdict(Displayed):
 
     @property
     def violations(self) -> pd.DataFrame:
+        """The limits that the completed plan misses. As in `State.violations`."""
         return self.plan.violations
 
 
@@ -85,10 +108,14 @@ def verify(
     solver: str = "auto",
     time_limit: float | None = None,
 ) -> Verdict:
-    """Hold what a plan (a file or a DataFrame) gives, and let Ipopt choose the other controls.
+    """Check a claimed plan against a model: hold the controls that it gives, and let Ipopt choose the others.
 
-    `tolerance` is in p.u. for the network's limits, and in its own units for a user's constraint. `bound` is as in
-    `solve`; by default it is also closed in on where the plan claims more than the reference.
+    Args:
+        plan: A file or a DataFrame: see docs/inputs.md#plans.
+        tolerance (p.u.): How far a limit may be missed. For a constraint of your own, it is in that constraint's units.
+        bound: As in `solve`. With None, the full search for a bound runs too if the plan's objective lies between the
+            quick bound and the reference.
+        solver, time_limit: As in `solve`.
     """
     require_positive("the tolerance", tolerance)
     whole = translate(problem)
@@ -107,9 +134,8 @@ def verify(
         reference = bounded(reference, problem, running, time_limit=time_limit)
     if completed.feasible:
         require_below(program, known_bound(reference), completed.objective)
-    feasible = completed.feasible or (completed.max_violation or 0.0) <= tolerance
-    if tolerance < tolerances.FEASIBILITY:
-        feasible = (completed.max_violation or 0.0) <= tolerance
+    passes_as_usual = completed.feasible and tolerance >= tolerances.FEASIBILITY
+    feasible = passes_as_usual or (completed.max_violation or 0.0) <= tolerance
     verdict = Verdict(
         feasible,
         completed,

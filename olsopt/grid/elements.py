@@ -27,7 +27,7 @@ class Elements:
         return np.argsort(self.bus.number)
 
     def positions(self, buses: ArrayLike) -> Ints:
-        """Where the buses with these numbers stand in the bus table, from 0."""
+        """Where the `buses` with these numbers stand in the bus table, from 0."""
         numbers = np.asarray(buses)
         found = np.searchsorted(self.bus.number, numbers, sorter=self._bus_order)
         rows = self._bus_order[np.minimum(found, len(self.bus) - 1)]

@@ -94,6 +94,25 @@ class Table:
 
 
 class Buses(Table):
+    """The table `bus` of a network. In a model, its option applies wherever a column of a load table is unset (NaN).
+
+    Columns:
+        number: The bus's number. It is `bus` in a DataFrame's index, and in a file of tables.
+        type: 1 for a load (PQ) bus, 2 for a generator (PV) bus, 3 for a reference bus, and 4 for one out of service.
+        pd, qd (MW, MVAr): Its load at 1 p.u.
+        gs, bs (MW, MVAr): Its shunt: the P that it draws and the Q that it gives, at 1 p.u.
+        area, zone: Labels, which are kept for export.
+        vm, va (p.u., degrees): The case's own voltage, which solvers start from if it looks like a solution.
+        base_kv (kV): The voltage that is 1 p.u.; 0 if it is not known.
+        vmin, vmax (p.u.): The limits on its voltage. The readers fill in missing ones: see docs/inputs.md#networks.
+        priority: The weight of its load in an objective.
+        cost ($/kW): What it costs to interrupt its load.
+        max_shed (share): The most of its load that may be shed.
+        z_share, i_share (share): The parts of its load that are constant impedance and constant current, at 1 p.u. The
+            rest is constant power.
+        z_share_q, i_share_q (share): The same for Q, where they differ from those of P.
+    """
+
     NAME = "bus"
     DEFAULTS = {  # noqa: RUF012
         **dict.fromkeys(["pd", "qd", "gs", "bs", "va", "base_kv"], 0.0),
@@ -118,17 +137,31 @@ class Buses(Table):
     zone: Floats
     vmax: Floats
     vmin: Floats
-    # What a load table adds. A model's own default applies where a value is unset (NaN).
     priority: Floats
-    cost: Floats  # $ per kW interrupted
-    max_shed: Floats  # share of the load
-    z_share: Floats  # constant-impedance and constant-current shares at 1 p.u.
+    cost: Floats
+    max_shed: Floats
+    z_share: Floats
     i_share: Floats
-    z_share_q: Floats  # those of Q, where they are not those of P
+    z_share_q: Floats
     i_share_q: Floats
 
 
 class Generators(Table):
+    """The table `gen` of a network. As in MATPOWER, a row with pmin < 0 = pmax can be a dispatchable load.
+
+    Columns:
+        bus: Where the unit stands.
+        pg, qg (MW, MVAr): Its scheduled output.
+        pmin, pmax (MW): The limits on its P.
+        qmin, qmax (MVAr): The limits on its Q.
+        vg (p.u.): Its voltage setpoint.
+        mbase (MVA): Its own base, which is kept for export.
+        status: 1 if it is in service.
+        forms_grid: With 0 it follows the grid, as most inverters do: it holds no voltage, and cannot run an island.
+        vmin, vmax (p.u.): Limits on the voltage of its bus while it runs. They narrow those of the bus, or override
+            them if the two are equal.
+    """
+
     NAME = "gen"
     DEFAULTS = {  # noqa: RUF012
         **dict.fromkeys(["pg", "qg", "pmin", "vmin"], 0.0),
@@ -150,8 +183,8 @@ class Generators(Table):
     status: Bools
     pmax: Floats
     pmin: Floats
-    forms_grid: Bools  # without it, as an inverter that follows the grid, a unit holds no voltage and no island
-    vmin: Floats  # on the voltage of its bus, while it runs
+    forms_grid: Bools
+    vmin: Floats
     vmax: Floats
 
     @classmethod
@@ -173,6 +206,33 @@ class Generators(Table):
 
 
 class Branches(Table):
+    """The table `branch` of a network. Each line or transformer is a π section, with an ideal tap at its from end.
+
+    A branch has a tap changer that can move if its two end positions and their ratios differ. `grid.branch.tap_pos`
+    then gives the position that matches its ratio.
+
+    Columns:
+        from_bus, to_bus: Its ends.
+        r, x (p.u.): Its series resistance and reactance.
+        b (p.u.): Its total charging susceptance, half at each end.
+        rate_a (MVA): Its rating, at both ends; 0 is unlimited.
+        rate_b, rate_c (MVA): Further ratings, which are kept for export.
+        ratio: The turns ratio of the tap; 0 stands for 1.
+        shift (degrees): Its phase shift. A positive one delays the to end.
+        status: 1 if it is in service.
+        angmin, angmax (degrees): The limits on the from end's angle less the to end's. There is none at ±360, or if
+            both are 0.
+        g_from, b_from, g_to, b_to (p.u.): Further shunts at its ends, such as a transformer's iron loss. Like the
+            charging, the one at the from end lies behind the tap.
+        rates_current: With 1 the rating is a current: |S|·rated_v/V ≤ rate_a at each end.
+        rated_v_from, rated_v_to (p.u.): The voltage at which that current carries `rate_a`; 0 if that end has no limit.
+        tap_min, tap_max: The end positions of its tap changer. Each step adds the same number of turns.
+        ratio_at_min, ratio_at_max: The ratios at those positions.
+        tap_at_to_end: With 1 the tap changer is on the winding at the to end, so that r and x go with the square of its
+            turns.
+        shunt_before_tap: With 1, `g_from` and `b_from` lie at the bus, and draw the same at any position.
+    """
+
     NAME = "branch"
     DEFAULTS = {  # noqa: RUF012
         **dict.fromkeys(["r", "b", "rate_a", "rate_b", "rate_c", "ratio", "shift"], 0.0),
@@ -197,23 +257,19 @@ class Branches(Table):
     status: Bools
     angmin: Floats
     angmax: Floats
-    # Shunts at the ends of the π section beside b/2, in p.u., such as a transformer's iron loss.
-    # Like b/2, the one at the from end lies behind the tap.
     g_from: Floats
     b_from: Floats
     g_to: Floats
     b_to: Floats
-    # With `rates_current`, each end may carry the current that is rate_a MVA at its rated voltage, in p.u.
     rates_current: Bools
-    rated_v_from: Floats  # 0 if that end has no limit
+    rated_v_from: Floats
     rated_v_to: Floats
-    # A tap changer adds equal numbers of turns to one winding. Without the two ratios, it cannot be moved.
     tap_min: Ints
     tap_max: Ints
     ratio_at_min: Floats
     ratio_at_max: Floats
-    tap_at_to_end: Bools  # r and x then go with the square of its turns
-    shunt_before_tap: Bools  # g_from and b_from lie at the bus, and draw the same at any position
+    tap_at_to_end: Bools
+    shunt_before_tap: Bools
 
     @property
     def tap(self) -> Floats:
@@ -271,10 +327,19 @@ class Branches(Table):
 
 
 class DcLines(Table):
-    """MATPOWER's DC lines: `pf` MW leave the from bus and pf - (loss0 + loss1 pf) reach the to bus.
+    """The table `dcline` of a network: MATPOWER's DC lines, each with a converter at either end.
 
-    Each converter holds its bus at `vf` or `vt` by injecting reactive power within its limits. With 0 there, it holds
-    no voltage, and a power flow has it inject `qf` or `qt`.
+    Columns:
+        from_bus, to_bus: Its ends.
+        status: 1 if it is in service.
+        pf (MW): What leaves the from bus. The to bus receives pf − (loss0 + loss1·pf).
+        pmin, pmax (MW): The limits on `pf`.
+        loss0 (MW): The constant loss.
+        loss1 (share): The loss for each MW sent.
+        vf, vt (p.u.): The voltage that the converter at the from or the to end holds; 0 if it holds none.
+        qf, qt (MVAr): What each converter injects in a power flow if it holds no voltage.
+        qminf, qmaxf, qmint, qmaxt (MVAr): The limits on what the converters inject.
+        forms_grid: With 1, a converter that holds a voltage can also run an island alone.
     """
 
     NAME = "dcline"
@@ -303,22 +368,32 @@ class DcLines(Table):
     qmaxt: Floats
     loss0: Floats
     loss1: Floats
-    forms_grid: Bools  # whether a converter that holds a voltage can also hold an island alone
+    forms_grid: Bools
 
 
 class SwitchedShunts(Table):
-    """Each row is a block of equal steps. Those that are in, `position`, are part of the `gs` and `bs` of its bus."""
+    """The table `shunt` of a network. Each row is a block of equal steps of a switched capacitor or reactor.
+
+    Columns:
+        bus: Where it stands.
+        gs, bs (MW, MVAr): One step, as in `Buses`.
+        steps: The number of steps.
+        position: How many are switched in. Those are already part of the `gs` and `bs` of its bus.
+        continuous: With 1 it can stand between steps.
+        bank: Blocks at one bus with the same number above zero are switched in by the order of their rows: the
+            reactors, or the capacitors.
+    """
 
     NAME = "shunt"
     DEFAULTS = {**dict.fromkeys(["gs", "position", "continuous", "bank"], 0.0), "steps": 1.0}  # noqa: RUF012
 
     bus: Ints
-    bs: Floats  # of one step
+    bs: Floats
     gs: Floats
     steps: Ints
     position: Floats
     continuous: Bools
-    bank: Ints  # blocks with one number above zero go in by the order of their rows: the reactors, or the capacitors
+    bank: Ints
 
 
 def table_of_rows(kind: type[Table], rows: Sequence[Mapping[str, Any]]) -> Any:

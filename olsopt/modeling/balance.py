@@ -62,7 +62,12 @@ def power_balance(block: pyo.Block, grid: Network) -> None:
 
 
 def inject(block: pyo.Block, bus: int, *, p: Any = 0.0, q: Any = 0.0) -> None:
-    """Have a device of your own put `p` and `q`, in p.u., into a bus of this power flow. Calls add up."""
+    """Have a device of your own put power into a bus. Calls add up, and the export shows it as less load there.
+
+    Args:
+        bus: Its number.
+        p, q (p.u.): Numbers or Pyomo expressions.
+    """
     snapshot = complete_snapshot(block, "inject")
     if bus not in block.buses:
         snapshot.grid.positions(bus)

@@ -16,10 +16,9 @@ from olsopt.modeling.snapshot import add, snapshot_for, snapshot_on
 
 
 def branch_flows(block: pyo.Block, grid: Network) -> None:
-    """Add `p_from`, `q_from`, `p_to` and `q_to[row]`: the power that enters a π section at each end.
+    """Add `p_from`, `q_from`, `p_to` and `q_to[row]`, the power that enters each branch at its ends, and `losses_mw`.
 
-    An open branch between live buses stays in the model with `closed[row]` = 0, so that outages share
-    one translation.
+    An open branch between live buses stays in the model, with the parameter `closed[row]` = 0.
     """
     snapshot_for(block, grid := opened(grid))
     branch, topology = grid.branch, grid.topology

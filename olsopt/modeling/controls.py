@@ -9,6 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from olsopt.grid.network import Network
+from olsopt.grid.readers.assumed import USUAL_VOLTAGES
 from olsopt.grid.voltages import voltage_limits, voltage_setpoints
 from olsopt.modeling.loads import by_bus, shares
 from olsopt.modeling.seal import opened
@@ -17,7 +18,7 @@ from olsopt.modeling.units import reactive_sources
 
 
 def slack_rows(grid: Network) -> list[int]:
-    """The generator (by row, from 1) that balances each live island, but for those that a DC line feeds."""
+    """The row, from 1, of the generator that balances each live island. An island that a DC line feeds has none."""
     return [island.slack + 1 for island in opened(grid).topology.live_islands if island.slack >= 0]
 
 
@@ -32,7 +33,7 @@ def scheduled_dc_rows(m: pyo.Block, grid: Network) -> list[int]:
 
 
 def setpoints(grid: Network) -> dict[int, float]:
-    """The voltage of each bus that a power flow holds."""
+    """The voltage setpoints in p.u., by bus number, of the buses whose voltage a power flow holds."""
     grid = opened(grid)
     held = by_bus(grid, voltage_setpoints(grid, grid.topology))
     return {b: value for b, value in held.items() if not np.isnan(value)}
@@ -67,10 +68,11 @@ def _hold(variable: Any, value: float) -> None:
 
 
 def controls(m: pyo.Block, grid: Network) -> list[Any]:
-    """The shed fractions, each unit's P but the slacks', the DC flows, the generator-bus voltages and any levers.
+    """The usual controls of a power flow, as a list for `Problem`: see docs/models/min_shed.md#controls.
 
-    Where no source of a bus can hold a voltage, it is their Q. Of a block that follows another, those that the leader
-    decides are left out.
+    They are the shares shed, each unit's P but the slacks', the DC flows, the generator-bus voltages, and any taps,
+    shunts and switches. Where no source at a bus can hold its voltage, its Q is the control. Of a block that follows
+    another, those that the leader decides are left out.
     """
     grid, snapshot = opened(grid), snapshot_on(m)
     gen, base, slacks, balancing = grid.gen, grid.base_mva, slack_rows(grid), slack_buses(grid)
@@ -83,7 +85,7 @@ def controls(m: pyo.Block, grid: Network) -> list[Any]:
 
     # Where a limit is infinite or switched off, a heuristic still needs somewhere to search.
     load = float(np.abs(grid.bus.pd).sum()) / base
-    m.pg.search_range, m.dc.search_range, m.v.search_range = (0.0, load), (-load, load), (0.9, 1.1)
+    m.pg.search_range, m.dc.search_range, m.v.search_range = (0.0, load), (-load, load), USUAL_VOLTAGES
     m.qg.search_range = (-load, load)
     sheds = shares(m if snapshot is None or snapshot.shedding is None else snapshot.shedding)
     units = [pg for row, pg in m.pg.items() if row not in slacks]

@@ -25,10 +25,18 @@ def follow(
     redispatch: float = 0.0,
     droop: float | None = None,
 ) -> None:
-    """Hold a power flow to the setpoints, the DC flows and the varied cells of the one on `leader`.
+    """Make the power flow on this block run under the same plan as another.
 
-    Every unit but the slacks gives `generation` times its output there, to within `redispatch` × Pmax. With a
-    `droop`, the units of an island share its imbalance instead: each adds Pmax·(1 − `frequency`)/droop.
+    It gets the leader's voltage setpoints, DC flows, dispatch, and whatever `vary`, `taps` and `shunts` move there. The
+    slack of each island takes up the difference.
+
+    Args:
+        leader: The model or block with the other power flow.
+        generation: Each unit's output is this factor times its output under the leader.
+        redispatch (share): Each unit may differ from that output by this share of its Pmax. Its output is then a
+            control.
+        droop (p.u.): All units of an island share its imbalance, in place of the slack: each adds Pmax·(1 − f)/droop.
+            The frequency f is the new variable `frequency[row]`, by the row of the island's slack unit.
     """
     snapshot = complete_snapshot(block, "follow")
     grid, led = snapshot.grid, _followable(block, leader)
@@ -117,9 +125,12 @@ def loaded_snapshot(
     generation: float = 1.0,
     zip_shares: Sequence[float] | None = None,
 ) -> None:
-    """Fill a sub-block with a power flow on `grid`, without limits, that follows the one around it.
+    """Fill a sub-block with a power flow at another load, without limits, that follows the one around it.
 
-    Its loads are as in `demand`, and `generation` is as in `follow`.
+    Args:
+        factor, added: Each load is its value in `grid` times factor·(1 − shed) + added.
+        generation: As in `follow`.
+        zip_shares: As in `demand`.
     """
     leader = _leader_around(block)
     shedding = None if has_shedding(block) else getattr(snapshot_on(leader), "shedding", None)
@@ -138,7 +149,11 @@ def snapshot_limits(
     *,
     load_voltages: tuple[float, float] | None = None,
 ) -> None:
-    """Add limits to a snapshot that follows another. What that one fixes overrides its limits here as well."""
+    """Add limits to a power flow that follows another. What the leader fixes overrides its limits here as well.
+
+    Args:
+        groups, load_voltages: As in `limits`.
+    """
     limits(block, grid, groups, load_voltages=load_voltages)
     snapshot = snapshot_on(block)
     follows = snapshot is not None and snapshot.leader is not None

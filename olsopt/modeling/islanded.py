@@ -22,9 +22,10 @@ from olsopt.support.errors import InputError, listed, require_positive, require_
 
 
 def without_pins(grid: Network) -> tuple[Network, list[str]]:
-    """The network for droop, under which no voltage stays at one value, and notes on what that has changed.
+    """Prepare a network for `droop`, under which no voltage stays at one value. Returns it with notes on the changes.
 
-    A reference bus with equal limits gets those that most buses have. A unit's equal limits are only its setpoint.
+    A reference bus with equal voltage limits, such as a feeder's substation, gets the limits that most buses have. A
+    unit's equal limits are dropped, and only its setpoint stays.
     """
     bus, gen, notes = grid.bus, grid.gen, []
     is_pinned, pins = (bus.vmin == bus.vmax) & (bus.type == REFERENCE), gen.vmin == gen.vmax
@@ -44,10 +45,15 @@ def without_pins(grid: Network) -> tuple[Network, list[str]]:
 
 
 def droop(block: pyo.Block, grid: Network, *, droop: float, voltage_droop: float, frequency: Sequence[float]) -> None:
-    """Add `frequency[bus]`, in p.u., by the reference bus of each island, and make every unit follow it and its bus.
+    """Have the units of each island share its load by droop, without a slack: see docs/models/microgrid.md.
 
-    `p_droop[row]` is P = Pg + Pmax·(1 − f)/droop, and `q_droop[bus]` sums Q = Qg + Qmax·(Vg − V)/voltage_droop.
-    A unit that has no range, or does not form the grid, keeps its schedule. So does a DC line.
+    It adds `frequency[bus]`, by the reference bus of each island, and the laws `p_droop[row]` and `q_droop[bus]`. A
+    unit that has no range, or does not form the grid, keeps its schedule. So does a DC line.
+
+    Args:
+        droop (p.u.): The fall in frequency that raises a unit's output by its Pmax.
+        voltage_droop (p.u.): The fall in voltage that raises its reactive output by its Qmax.
+        frequency (p.u.): The lowest and the highest frequency.
     """
     snapshot, grid = complete_snapshot(block, "droop"), opened(grid)
     require_units_on(block, "droop")

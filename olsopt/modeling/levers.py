@@ -19,9 +19,13 @@ _COLUMNS = {"bus": ("gs", "bs"), "branch": ("ratio", "shift", "status")}
 
 
 def vary(block: pyo.Block, *, bus: Expressions | None = None, branch: Expressions | None = None) -> None:
-    """Put expressions in place of cells: `branch={"6-9": {"ratio": m.tap}}, bus={8: {"bs": m.mvar}}`.
+    """Put Pyomo expressions in place of cells of the network: `branch={"6-9": {"ratio": m.tap}}`.
 
-    Elements and units are those of `Network.with_values`. The snapshots that follow this one get them too.
+    Elements and units are those of `Network.with_values`. Power flows that follow this one get the expressions too.
+
+    Args:
+        bus: For each bus, expressions for its `gs` or `bs`.
+        branch: For each branch, expressions for its `ratio`, `shift` or `status`.
     """
     grid, cells = complete_snapshot(block, "vary").grid, []
     for table, given in {"bus": bus or {}, "branch": branch or {}}.items():

@@ -32,9 +32,16 @@ def limits(
     ignore_pmin: bool = False,
     load_voltages: tuple[float, float] | None = None,
 ) -> None:
-    """Add these groups of limits. `load_voltages` replaces the case's at the buses without a setpoint."""
+    """Add the limits of the case to a power flow.
+
+    Args:
+        groups: Any of `ALL_LIMITS`. The range of a DC line holds whatever the groups.
+        ignore_pmin: Let units with a Pmin above zero go down to zero.
+        load_voltages (p.u.): The lowest and the highest voltage at buses without a setpoint, in place of the case's.
+            They are part of the group "voltage".
+    """
     require_units_on(block, "limits")
-    groups, grid = set(groups), opened(grid)
+    groups, grid = {groups} if isinstance(groups, str) else set(groups), opened(grid)
     for group in groups - set(ALL_LIMITS):
         raise unknown_name("group of limits", group, ALL_LIMITS)
     _active_power_limits(block, grid, grid.topology.gen_on & ("generator_p" in groups), ignore_pmin)

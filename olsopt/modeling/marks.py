@@ -62,10 +62,18 @@ def mark(
     column: str = "",
     weight: float = 1.0,
 ) -> None:
-    """Say what a Var, Expression, Param or Constraint of your own is. Times `scale`, its value is in `unit`.
+    """Give a component of your own words and a unit, for the reports. Its values appear in `Plan.quantities`.
 
-    With a `table`, it is indexed by that table's elements. With a `column` too, its values are written into the
-    network that is checked and exported. `weight` is how reluctantly its limits give, if no plan exists.
+    Args:
+        component: A whole Var, Expression, Param or Constraint.
+        what: Words that its index can follow, such as "battery output in hour".
+        unit, scale: Its value times `scale` is in `unit`.
+        table: A table of the network, such as "bus" or "gen", whose elements it is indexed by: by bus number, or by row
+            from 1.
+        column: A column of that table. Its values are then written into the network that is checked and exported. The
+            equations that use them are yours to state.
+        weight: If no plan exists, olsopt looks for the cheapest limits to miss. This is the cost of missing its limits
+            by 1. A limit of the network costs 1, more shedding than is allowed 100, and the power balance 1000.
     """
     kinds = (pyo.Var, pyo.Expression, pyo.Param, pyo.Constraint)
     if getattr(component, "ctype", None) not in kinds or component.parent_component() is not component:
@@ -123,7 +131,7 @@ def remake(component: Any, key: Any, value: Any) -> None:
 
 
 def defines_states(constraint: pyo.Constraint) -> None:
-    """Mark equalities that determine state variables. The black box solves these before any others."""
+    """Say that this equality `constraint` determines states, so that the black box solves it before any other."""
     constraint.defines_states = True
 
 

@@ -18,7 +18,11 @@ from olsopt.modeling.units import generation
 def ac_network(
     block: pyo.Block, grid: Network, *, zip_shares: Sequence[float] | None = None, shedding: pyo.Block | None = None
 ) -> None:
-    """Add a whole power flow, without limits: the five blocks that models/min_shed.py calls one by one."""
+    """Add a whole power flow, without limits: `voltages`, `generation`, `demand`, `branch_flows`, `power_balance`.
+
+    Args:
+        zip_shares, shedding: As in `demand`.
+    """
     voltages(block, grid)
     generation(block, grid)
     demand(block, grid, zip_shares=zip_shares, shedding=shedding)

@@ -15,11 +15,22 @@ from olsopt.support.errors import InputError, unknown_name
 
 
 class Problem:
-    """A `ConcreteModel`, the variables that a heuristic may choose, and its named objectives.
+    """A Pyomo model, the variables in it that a heuristic may choose, and its named objectives.
 
-    Every `Objective` in an active block counts, and one is active; `objectives` only gives some of them other
-    names. Each of `findings` is a function of the network after shedding, reported with every plan.
-    `notes` are shown with the results. Edits to the model or to `controls` are seen by the next call.
+    `build` returns one, and so must the `build` function of a model file. Edits to the model or to these attributes are
+    seen by the next call. No call changes the model, so Ipopt's answer cannot leak into a heuristic's start.
+
+    Args:
+        objectives: Other names for some of the model's objectives. Every `Objective` in an active block counts, named
+            here or not, and exactly one must be active.
+
+    Attributes:
+        model: A plain `ConcreteModel`.
+        controls: The list of variables that a heuristic chooses, whole or by member. The others follow from the
+            equations.
+        findings: By name, functions that take the network after shedding and return a number. Each is reported with
+            every plan.
+        notes: Sentences to show with the results.
     """
 
     def __init__(
@@ -48,6 +59,7 @@ class Problem:
 
     @property
     def name(self) -> str:
+        """That of the model file, or else of the Pyomo model."""
         return self._recipe.name if self._recipe else str(self.model.name)
 
     @property
@@ -62,6 +74,7 @@ class Problem:
 
     @property
     def objectives(self) -> dict[str, pyo.Objective]:
+        """The model's objectives by name."""
         blocks = self.model.block_data_objects(active=True)
         found = (goal for block in blocks for goal in block.component_data_objects(pyo.Objective, descend_into=False))
         return {self._names.get(objective, objective.name): objective for objective in found}
@@ -76,7 +89,7 @@ class Problem:
         return active[0]
 
     def activate(self, name: str) -> None:
-        """Make this objective the active one."""
+        """Make the objective with this `name` the active one."""
         objectives = self.objectives
         if name not in objectives:
             raise unknown_name("objective", name, objectives)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from olsopt.grid.network import Network
+from olsopt.grid.network import Network, require_network
 from olsopt.modeling.loads import on_off_loads
 from olsopt.modeling.problem import Problem
 from olsopt.modeling.seal import is_sealed, opened
@@ -59,18 +59,19 @@ class Recipe:
             raise InputError(f"{self.source.path}: build must return an olsopt.Problem, not {found}")
         if self.discrete:
             on_off_loads(problem.model)
-        problem._recipe, problem._built_on, problem._built_findings = (
-            self,
-            opened(grid) if is_sealed(grid) else grid,
-            dict(problem.findings),
-        )
+        problem._recipe, problem._built_findings = self, dict(problem.findings)
+        problem._built_on = opened(grid) if is_sealed(grid) else grid
         return problem
 
 
 def build(model: str | Path, grid: Network, /, **options: Any) -> Problem:
-    """Build a bundled model, or the one in a .py file, on a network. `discrete=True` suits any of them."""
-    if not isinstance(grid, Network):
-        raise InputError(f"build needs a network from read_case, not {type(grid).__name__}")
+    """Build a model on a network.
+
+    Args:
+        model: The name of a bundled model (see docs/models/README.md), or the path of a .py file.
+        options: The model's own options. Any model also takes `discrete=True`, which makes each load on/off.
+    """
+    require_network(grid)
     return Recipe.of(model, options).build(grid)
 
 

@@ -17,10 +17,14 @@ _GROUPS = ("branches", "connected", "generators", "all")
 
 
 def outages(grid: Network, names: str | Iterable[str], *, excluded: Iterable[str] = ()) -> dict[str, Network]:
-    """The network after each, by name. A name is such as "branch:10" or "branch:6-8 gen:2", or a group of outages.
+    """The network after each of a list of outages, by name.
 
-    The groups are "branches", "connected" (the branches whose loss splits nothing), "generators" and "all". An outage
-    that is listed twice counts once, and one of what is out already does not count.
+    An outage that is listed twice counts once, and one of what is out already does not count.
+
+    Args:
+        names: Outages such as "branch:10", or "branch:6-8 gen:2" for two at once, and groups of single outages. The
+            groups are "branches", "connected" (the branches whose loss splits nothing), "generators" and "all".
+        excluded: Outages or groups to leave out.
     """
     seen = {frozenset(), *(_lost(grid, name) for name in _spelled_out(grid, excluded))}
     found = {}
@@ -60,9 +64,17 @@ def contingency(
     limits: Iterable[str] = ALL_LIMITS,
     load_voltages: tuple[float, float] | None = None,
 ) -> None:
-    """Fill a block with the power flow on `grid` that follows the leader's plan, as in `follow`, within these limits.
+    """Fill a block with a state that the plan must survive: `ac_network`, `follow` and `snapshot_limits` in one call.
 
-    A solution says which of such states bind, or cannot be secured. Many of them are solved in rounds.
+    A solution says which of such states bind or cannot be secured, and many of them are solved in rounds: see
+    docs/models/secure_shed.md.
+
+    Args:
+        leader: The model or block with the intact network.
+        grid: The network after the outage.
+        redispatch: As in `follow`.
+        limits: The groups of limits that hold in this state.
+        load_voltages: As in `limits`.
     """
     led = complete_snapshot(leader, "contingency")
     ac_network(block, grid, zip_shares=led.zip_shares, shedding=led.shedding)

@@ -26,10 +26,12 @@ POSITION = ("shunt", "position")
 def shunts(
     block: pyo.Block, grid: Network, sizes: str | Mapping[int, float] | None, *, step: float | None = None
 ) -> None:
-    """Add `shunt_mvar[bus]`, beside the bus's own shunt: between 0 and its size in MVAr, negative for a reactor.
+    """Add `shunt_mvar[bus]`, a switched capacitor or reactor beside the bus's own shunt.
 
-    With a `step`, it is `shunt_position[bus]` steps. With "case" for the sizes, `shunt_position[row]` is that of each
-    switched shunt which the network gives. Without any size, nothing is added.
+    Args:
+        sizes (MVAr): For each bus, the most that can be switched in, at 1 p.u.; negative for a reactor. With "case",
+            `shunt_position[row]` moves each switched shunt that the network gives. With None, nothing is added.
+        step (MVAr): Makes it `shunt_position[bus]` whole steps of this size.
     """
     complete_snapshot(block, "shunts")
     grid = opened(grid)

@@ -137,9 +137,8 @@ def _reactive_power(block: pyo.Block, snapshot: Snapshot, ranges: _Ranges, at_bu
         if bus in others and not is_limited:
             rest = [scheduled] * 2 if qg.fixed else [-np.inf, np.inf]
         reactive.add(bus, qg, np.array(rest), units, is_claimed=is_limited)
-        if rest[0] == rest[1] and any(
-            map(np.ptp, units.values())
-        ):  # once those with a range have stopped, nothing holds the voltage
+        # Once those with a range have stopped, nothing holds the voltage.
+        if rest[0] == rest[1] and any(map(np.ptp, units.values())):
             unheld = pyo.prod(1 - on[row] for row, (least, most) in units.items() if least < most)
             given = rest[0] + sum(float(least) * on[row] for row, (least, most) in units.items() if least == most)
             snapshot.overruled += [(control, unheld, qg - given) for control in (block.v[bus], qg)]

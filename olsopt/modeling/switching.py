@@ -18,9 +18,11 @@ _NO_SHUNT = 1e-9  # MVA; what rounding leaves once the switched ones are taken f
 
 
 def switch_off(block: pyo.Block, grid: Network) -> None:
-    """Add the binaries `unit_on[row]`, `shunt_on[bus]` and `negative_load_on[bus]`. Among equal plans, most stay 1.
+    """Let units be stopped, and shunts and negative loads disconnected: see docs/models/min_shed.md#switching-off.
 
-    Call it after the limits and whatever is fixed, which then hold for a unit only while it runs.
+    It adds the binaries `unit_on[row]`, `shunt_on[bus]` and `negative_load_on[bus]`. Call it last: the limits and
+    whatever is fixed then hold for a unit only while it runs. After it, a block that goes by the running units is
+    refused.
     """
     snapshot, grid = complete_snapshot(block, "switch_off"), opened(grid)
     is_linked = snapshot.followers or snapshot.leader is not None

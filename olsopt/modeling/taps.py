@@ -27,10 +27,13 @@ def taps(
     tap_range: Sequence[float] = USUAL_RANGE,
     step: float | None = None,
 ) -> None:
-    """Add `tap[row]`: the ratio at the from end of these branches is free in `tap_range`.
+    """Add `tap[row]`, a free ratio at the from end of some branches.
 
-    With a `step`, it is the lowest plus `tap_position[row]` steps. With "case" for the branches, `tap_position` is
-    that of each tap changer which the network gives. Without any branch, nothing is added.
+    Args:
+        branches: Their rows from 1, or their ends as in "6-9". With "case", `tap_position[row]` moves each tap changer
+            that the network gives. With None, nothing is added.
+        tap_range: The lowest and the highest ratio.
+        step: Makes the ratio the lowest plus `tap_position[row]` whole steps of this size.
     """
     complete_snapshot(block, "taps")
     grid, names = opened(grid), [branches] if isinstance(branches, str) else list(branches or ())

@@ -16,9 +16,9 @@ Injection = tuple[int, Any, Any]  # a bus, and the P and the Q that are put in t
 
 
 def generation(block: pyo.Block, grid: Network) -> None:
-    """Add `pg[row]`, `qg[bus]` (all machines and converters of the bus together) and `dc[row]`.
+    """Add `pg[row]`, `qg[bus]` (all machines and converters of the bus together) and the DC flows `dc[row]`.
 
-    A unit that is off stays in the model, fixed at zero, so that outages share one translation.
+    A unit that is off stays in the model, fixed at zero.
     """
     snapshot_for(block, grid := opened(grid))
     gen, line, topology, base = grid.gen, grid.dcline, grid.topology, grid.base_mva

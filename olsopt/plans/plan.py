@@ -16,9 +16,55 @@ BASE = "base"  # the name of the power flow on the model itself
 @stored
 @dataclass(eq=False, repr=False, kw_only=True)
 class State:
-    """One power flow. Powers are in MW and MVAr. Where there is no plan, the numbers are None and the tables empty."""
+    """One power flow of a plan. Where there is no plan, the figures are None and the tables are empty.
 
-    grid: Network | None = None  # with the plan's ratios, shunts and statuses, before shedding
+    Attributes:
+        shed_mw, shed_mvar (MW, MVAr): The load that is shed, at 1 p.u. Load that has no source in this state counts as
+            shed.
+        load_mw (MW): The load before shedding.
+        losses_mw (MW): What the branches lose.
+        loads: A row for each bus with load.
+        buses: As in `PowerFlow.buses`.
+        generators: As in `PowerFlow.generators`.
+        branches: As in `PowerFlow.branches`.
+        injections: A row for each bus where your own devices put in power.
+        settings: A row for each cell of the network that the model has changed, such as a ratio, a shunt or a status.
+        violations: The limits of the model that are missed, the worst first.
+        unenforced: The limits of the case that are exceeded because the model has lifted them. As in
+            `State.violations`.
+        unchecked: The edits that the independent check cannot follow: see docs/extending.md#what-the-check-follows.
+        export_refusal: Why `network` cannot be given, if it cannot.
+        grid: The `Network` with the plan's `settings`, before shedding.
+        point: The power flow as arrays, an `OperatingPoint`.
+
+    Columns of loads:
+        bus (index): Its number.
+        load_mw, load_mvar (MW, MVAr): Its load before shedding, at 1 p.u.
+        shed_fraction (share): The share of its active load that is shed.
+        shed_mw, shed_mvar (MW, MVAr): What is shed, at 1 p.u.
+        served_mw, served_mvar (MW, MVAr): What it still draws, at its actual voltage.
+        cause: Why the bus is dead, if it is; otherwise empty.
+
+    Columns of injections:
+        bus (index): Its number.
+        p_mw, q_mvar (MW, MVAr): What the devices put in.
+
+    Columns of settings:
+        element: The element, in words.
+        column: The column of its table in the network.
+        case, plan: Its value in the case and in the plan, in that column's unit.
+
+    Columns of violations:
+        limit: The limit, in words.
+        component: Its name in the Pyomo model.
+        bus: The bus where it lies, if it has one; for a branch, its from bus.
+        side: "lower" or "upper"; or "on/off" or "integer" for a value that should be whole.
+        value, bound, excess: The value, the limit, and how far the one is beyond the other.
+        unit: The unit of those three.
+        excess_pu: The excess in the model's own units, which are p.u. or radians for the network.
+    """
+
+    grid: Network | None = None
     shed_mw: float | None = None
     shed_mvar: float | None = None
     load_mw: float | None = None
@@ -27,11 +73,11 @@ class State:
     buses: pd.DataFrame = field(default_factory=pd.DataFrame)
     generators: pd.DataFrame = field(default_factory=pd.DataFrame)
     branches: pd.DataFrame = field(default_factory=pd.DataFrame)
-    injections: pd.DataFrame = field(default_factory=pd.DataFrame)  # of the model's own devices
-    settings: pd.DataFrame = field(default_factory=pd.DataFrame)  # the cells of the network that the model changes
+    injections: pd.DataFrame = field(default_factory=pd.DataFrame)
+    settings: pd.DataFrame = field(default_factory=pd.DataFrame)
     violations: pd.DataFrame = field(default_factory=pd.DataFrame)
-    unenforced: pd.DataFrame = field(default_factory=pd.DataFrame)  # the case's limits that the model lifts
-    unchecked: list[str] = field(default_factory=list)  # the edits that the independent check cannot follow
+    unenforced: pd.DataFrame = field(default_factory=pd.DataFrame)
+    unchecked: list[str] = field(default_factory=list)
     export_refusal: str | None = None
     point: OperatingPoint | None = None
     _loading: Floats | None = None  # of each branch, for a plan that is made without its tables
@@ -41,11 +87,12 @@ class State:
 
     @property
     def shed_share(self) -> float | None:
+        """`shed_mw` as a share of `load_mw`."""
         return self.shed_mw / self.load_mw if self.shed_mw is not None and self.load_mw else None
 
     @property
     def network(self) -> Network:
-        """The network after shedding, with this dispatch and these voltages."""
+        """The network after shedding, with the plan's dispatch and voltages. Its power flow is this state."""
         if self.export_refusal is not None:
             raise InputError(f"the plan cannot be given as a network: {self.export_refusal}")
         if self.grid is None or self.point is None:
@@ -75,19 +122,53 @@ class State:
 @stored
 @dataclass(eq=False, repr=False, kw_only=True)
 class Plan(State):
-    """Its tables are those of the state `state_name`, but its `violations` are those of the whole model.
+    """A value for every control of a model, checked, with the power flows that follow from it.
 
-    If only sub-blocks have power flows, and several of them shed on their own, no state is the plan's. Its totals and
-    `loads` are then the sums over those, which are `summed`.
+    A plan has all the attributes of a `State`. They are those of the state `state_name`, except that its `violations`
+    are those of the whole model. If only sub-blocks have power flows and several shed on their own, as hours do, no one
+    state is the plan's. Its totals and `loads` are then the sums over those states, and its other network tables are
+    empty.
+
+    Attributes:
+        feasible: Whether it holds every limit of the model, and passes the independent check.
+        objective: The value of the active objective.
+        objectives: The values of all objectives, by name.
+        max_violation (p.u.): The most by which it misses a constraint of the model, or the independent check.
+        controls: The controls as an array, in the order of `BlackBox.names`.
+        table: The controls as a table that `verify` reads. It has only the columns that the model needs.
+        quantities: The values of the components that you have marked with `blocks.mark`.
+        findings: The model's findings by name; None for one that could not be computed.
+        notes: Sentences on anything unusual.
+        state_name: The name of its own state: "base" for the power flow on the model itself, or else the first
+            sub-block with one. None if it is a sum.
+        other_states: Each other `State`, by name.
+        summed: The names of the states that it is the sum of, if it is one.
+
+    Columns of table:
+        state: The state that the row is for, if there are rows for several.
+        bus: The bus of a load, a setpoint or a unit.
+        shed_mw (MW): What is shed there.
+        shed_mvar (MVAr): The same for Q, if the model sheds it separately.
+        v_pu (p.u.): The voltage setpoint there.
+        gen: A unit's row, from 1.
+        pg_mw (MW): Its output.
+        dcline: A DC line's row, from 1.
+        dc_mw (MW): Its flow.
+        control, value: Any other control by its name, and its value in the model's units.
+
+    Columns of quantities:
+        quantity: What it is, in the words of its mark.
+        component: Its name in the Pyomo model.
+        value, unit: Its value, in that unit.
     """
 
     feasible: bool = False
     objective: float | None = None
     objectives: dict[str, float] = field(default_factory=dict)
-    max_violation: float | None = None  # p.u., over the model's constraints and the independent check
-    controls: Floats | None = None  # in the order of the black box
-    table: pd.DataFrame = field(default_factory=pd.DataFrame)  # every control, as `verify` reads it
-    quantities: pd.DataFrame = field(default_factory=pd.DataFrame)  # what the user has marked
+    max_violation: float | None = None
+    controls: Floats | None = None
+    table: pd.DataFrame = field(default_factory=pd.DataFrame)
+    quantities: pd.DataFrame = field(default_factory=pd.DataFrame)
     findings: dict[str, float | None] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     state_name: str | None = BASE
@@ -99,7 +180,7 @@ class Plan(State):
 
     @property
     def states(self) -> dict[str, State]:
-        """Each power flow of the model, by the name of its block."""
+        """Each power flow of the model as a `State`, by the name of its block."""
         if self.grid is None or self.state_name is None:
             return dict(self.other_states)
         own = State(**{column.name: getattr(self, column.name) for column in fields(State)})
@@ -125,7 +206,16 @@ class Plan(State):
         return found
 
     def state_table(self) -> pd.DataFrame:
-        """A row for each state."""
+        """The totals of each state.
+
+        Columns:
+            state (index): Its name.
+            load_mw, shed_mw, losses_mw (MW): As in `State`.
+            injected_mw (MW): What your own devices put in.
+            v_min_pu, v_max_pu (p.u.): Its lowest and its highest voltage.
+            loading (share): That of its most loaded branch; NaN if none has a rating.
+            violations, unenforced: The numbers of rows in those tables.
+        """
         rows = {name: state._totals() for name, state in self.states.items()}
         table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="state"))
         return table.astype({name: float for name in table if name not in ("violations", "unenforced")})

@@ -15,24 +15,72 @@ from olsopt.symbolic.members import model_variables
 @stored
 @dataclass(eq=False, repr=False, kw_only=True)
 class Solution(Displayed, Plan):
-    """A plan with its status. If infeasible, `violations` lists the limits that would have to give."""
+    """The reference answer to a problem: a `Plan`, with how it was found and what limits it.
 
-    status: str  # "optimal", "locally_optimal", "infeasible" or "failed"
+    If the problem is infeasible, there is no plan, and `violations` lists the limits that would have to give.
+
+    Attributes:
+        status: "optimal", "locally_optimal", "infeasible" or "failed": see docs/commands.md#solve.
+        infeasibility: If it is infeasible, "proved" or "local".
+        solver, message: The solver that gave the answer, and how it ended.
+        model: The model's name.
+        objective_name, objective_unit: Those of the active objective.
+        sense: 1 if that is minimised, and -1 if it is maximised.
+        binding: The limits that the optimum presses against, the highest `saving_per_percent` first.
+        islands: A row for each island.
+        contingencies: A row for each outage that the plan must survive.
+        local_optima: With several starts, a row for each objective that they reached, the best first.
+        continuous_objective: With integer variables, the optimum if they may take fractions.
+        lower_bound: A proved bound on the objective, if one was asked for and found: see docs/bounds.md.
+        upper_bound: In its place, if the objective is maximised.
+        bound_gap (share): The bound's distance from the objective, as in `Comparison.gap`.
+        bound_note: The bound's method and what it left out, or why there is none.
+        seconds (s): The time that `solve` took.
+        provenance: The case, the model, their checksums, the options and the library versions.
+
+    Columns of binding:
+        limit: The limit, in words.
+        component: Its name in the Pyomo model.
+        side: "lower" or "upper".
+        bound, unit: The limit's value, and its unit.
+        saving: What the objective would gain if the limit were eased by one `unit`, to first order.
+        saving_per_percent: The same for an easing by 1 % of the limit, so that limits in different units can be
+            compared. For a limit of zero, it is 1 % of the range that it ends, or else of one of the model's units.
+
+    Columns of islands:
+        first_bus: Its lowest bus number.
+        buses: How many it has.
+        load_mw, shed_mw (MW): Its load, and what is shed. The second is NaN if the island has no plan.
+        status: Its own status, or why it is dead. So one infeasible island does not hide the answers of the others.
+
+    Columns of contingencies:
+        state (index): The name of the outage's block.
+        verdict: Whether it binds, or can be secured: see docs/models/secure_shed.md#the-result.
+        limits: The limits behind that verdict, in words.
+        stranded_mw (MW): The load that it cuts off from every source.
+
+    Columns of local_optima:
+        objective: Its value; NaN in a last row for the starts that found no plan.
+        gap (share): How much worse it is than the best.
+        starts: How many starts reached it, to within 0.01 %.
+    """
+
+    status: str
     solver: str
     message: str
     model: str
     objective_name: str
     objective_unit: str
     sense: int
-    infeasibility: str | None = None  # "proved" or "local"
+    infeasibility: str | None = None
     binding: pd.DataFrame = field(default_factory=pd.DataFrame)
     islands: pd.DataFrame = field(default_factory=pd.DataFrame)
-    contingencies: pd.DataFrame = field(default_factory=pd.DataFrame)  # which outages bind, or cannot be secured
-    continuous_objective: float | None = None  # with on/off variables free to take any fraction
+    contingencies: pd.DataFrame = field(default_factory=pd.DataFrame)
+    continuous_objective: float | None = None
     lower_bound: float | None = None
-    upper_bound: float | None = None  # in its place, if the objective is maximised
+    upper_bound: float | None = None
     bound_gap: float | None = None
-    bound_note: str | None = None  # the method, or why there is no bound
+    bound_note: str | None = None
     local_optima: pd.DataFrame = field(default_factory=pd.DataFrame)
     seconds: float = 0.0
     provenance: dict[str, object] = field(default_factory=dict)
@@ -49,7 +97,7 @@ class Solution(Displayed, Plan):
         return self.lower_bound if self.sense > 0 else self.upper_bound
 
     def apply(self) -> None:
-        """Write the solution into the model's variables, for `pyo.value`."""
+        """Write the solution into the variables of its Pyomo model, for `pyo.value`. A loaded result has no model."""
         if self._problem is None or not self.feasible:
             raise InputError("only a feasible solution, fresh from `solve`, can be written into its model")
         for label, variable in model_variables(self._problem.model).items():

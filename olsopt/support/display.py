@@ -13,15 +13,25 @@ def register_views(**views: Callable[..., Any]) -> None:
 
 
 class Displayed:
+    """What the results of `solve`, `compare`, `margin` and the like have in common.
+
+    They print as text, and show as tables and plots in a notebook. See docs/reports.md.
+    """
+
     def _repr_html_(self) -> str:
         return _VIEWS["html"](self)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """What `--json` prints, as plain Python values."""
         return _VIEWS["json"](self)
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write the tables, the plots, an HTML page and results.json, which `olsopt.load` reads."""
+        """Write what `--out` does: the report, its tables and plots, and results.json for `load`.
+
+        Args:
+            folder: Where to write. It is made if need be.
+            overwrite: Replace earlier results there. Without it, they are an error.
+        """
         _VIEWS["folder"](self, Path(folder), overwrite=overwrite)
 
     def __str__(self) -> str:

@@ -22,7 +22,14 @@ class InputWarning(UserWarning):
 
 
 class NotConverged(RuntimeError):
-    """A power flow was not found. `mismatch` is the least reached, in p.u."""
+    """No power flow was found.
+
+    Args:
+        message: What was tried.
+
+    Attributes:
+        mismatch (p.u.): The least error in the power balance that was reached.
+    """
 
     def __init__(self, message: str, mismatch: float = float("nan")) -> None:
         super().__init__(message)

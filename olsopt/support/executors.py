@@ -17,7 +17,8 @@ import cloudpickle
 
 from olsopt.support.errors import InputError, WorkerLost, checked_count, raise_if_out_of_memory
 from olsopt.support.extras import optional_module
-from olsopt.support.helpers import DIED_TWICE, ONE_THREAD, in_a_helper, unpacked
+from olsopt.support.startup import ONE_THREAD
+from olsopt.support.worker_processes import DIED_TWICE, in_a_helper, unpacked
 
 Progress = Callable[[int, int], None]  # tasks done, and in all
 

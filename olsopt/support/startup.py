@@ -1,9 +1,11 @@
-"""Spare a start the parts of SciPy that Pyomo loads in case it should need them."""
+"""How a process starts: with one BLAS thread, and without the parts of SciPy that Pyomo loads just in case."""
 
 import sys
 from importlib import import_module
 from types import ModuleType
 
+# The matrices are small and sparse, so BLAS threads only compete with the worker processes.
+ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _UNUSED = ("scipy.stats", "scipy.integrate", "scipy.spatial")
 
 

@@ -32,9 +32,17 @@ def bench(
     resume: str | Path | None = None,
     progress: Progress | None = None,
 ) -> Benchmark:
-    """Only these algorithms are run. Without any, the result is the shipped leaderboard.
+    """Run algorithms on the suite, and rank them among the shipped results of ours. See docs/suite.md.
 
-    `quick`, `problems` and `runs` take a part of the suite, and the same part of the shipped results.
+    A part of the suite is compared with the same part of the shipped results.
+
+    Args:
+        algorithms: As in `compare`, but no tables of final points. Only these are run. Without any, the result is the
+            shipped leaderboard.
+        quick: Take only the first three runs of six small problems.
+        problems: Take only the problems with these names, as a list or with commas between.
+        runs: Take only so many runs of each, up to 30.
+        jobs, scheduler, resume, progress: As in `compare`.
     """
     stated, names, executor = suite(), _problem_names(problems, quick), Executor(jobs, scheduler)
     runs = checked_count("runs", (stated.quick_runs if quick else stated.runs) if runs is None else runs)

@@ -23,10 +23,44 @@ def _as_ranked(gaps: ArrayLike) -> np.ndarray:
 @stored
 @dataclass(eq=False, repr=False)
 class Benchmark(Displayed):
-    """`runs` has a row for each run, shipped or `yours`, with the evaluations that it took to reach each target."""
+    """Runs on the suite, yours and the shipped ones, and the figures that follow from them.
+
+    A gap is the objective over the problem's optimum, less 1. Each run has twelve targets: a feasible point, and each
+    of `gaps`.
+
+    Attributes:
+        suite: The suite's number.
+        is_whole: Whether every problem and every run is included.
+        gaps (share): The ladder of targets, from the widest.
+        problems: A row for each problem.
+        runs: A row for each run of each algorithm on each problem.
+        yours: The names of the algorithms that were run here.
+        notes: Sentences on anything unusual, such as runs that stopped early.
+        provenance: The seeds, your algorithms' settings, and the library versions here and behind the shipped results.
+
+    Columns of problems:
+        name (index): The problem's name.
+        scenario: What it is, in words.
+        model, case: The bundled model and network.
+        budget: The evaluations in each run.
+        buses, controls, on_off, constraints: The numbers of buses, of controls, of those that are on/off, and of the
+            black box's constraints.
+        optimum, bound: The reference objective, and the proved bound on it.
+        unit: Their unit.
+        shed_mw (MW): What the reference plan sheds.
+        bound_gap (share): How far the bound lies below the optimum.
+
+    Columns of runs:
+        algorithm, problem: Their names.
+        run: Its number, from 1.
+        evaluations: How many it made.
+        objective: The best that it found; NaN if it ended infeasible.
+        to_feasible: The evaluations that it took to find a feasible point; NaN if it never did.
+        to_gap_<gap>: The same for each of `gaps`, as in `to_gap_0.01`.
+    """
 
     suite: int
-    is_whole: bool  # every problem and every run
+    is_whole: bool
     gaps: list[float]
     problems: pd.DataFrame
     runs: pd.DataFrame
@@ -45,9 +79,17 @@ class Benchmark(Displayed):
         return {key: group.to_numpy() for key, group in groups}
 
     def by_problem(self) -> pd.DataFrame:
-        """A row for each problem and algorithm. An infeasible run ranks last, so a gap that is one's is NaN.
+        """A row for each problem and algorithm.
 
-        Algorithms are ranked by their median gap, and where the median run is infeasible, by their feasible runs.
+        Columns:
+            problem, algorithm: Their names.
+            runs, feasible_runs: How many runs there are, and how many ended feasible.
+            gap_best, gap_median, gap_worst (share): The final gaps of those runs. Infeasible runs rank last, and show
+                as NaN.
+            score (share): The share of their targets that the runs reached.
+            rank: The algorithm's place on this problem by `gap_median`, from 1. Medians within 0.01 % of the optimum
+                tie, and ties share the mean of their places. Infeasible medians come last, by their number of feasible
+                runs.
         """
         pairs = pd.MultiIndex.from_product([self.problems.index, self.runs.algorithm.unique()])
         gaps = np.array([self._final_gaps[pair] for pair in pairs]).T
@@ -68,9 +110,15 @@ class Benchmark(Displayed):
         return table.replace(np.inf, np.nan).reset_index()
 
     def summary(self) -> pd.DataFrame:
-        """A row for each algorithm, by falling `score`: the share of the targets that its runs reached.
+        """The leaderboard: a row for each algorithm, the highest score first.
 
-        `rank` is its mean rank, and `within_1_percent` the number of problems on which its median run is.
+        Columns:
+            algorithm (index): Its name.
+            score (share): The share of the targets that it reached, over all runs and problems.
+            rank: The mean of its ranks on the problems.
+            feasible_rate (share): The share of its runs that ended feasible.
+            within_1_percent: The number of problems on which its median run ends within 1 % of the optimum.
+            shipped: False for those that were run here.
         """
         table = self.by_problem()
         table["feasible_rate"] = table.feasible_runs / table.runs
@@ -80,7 +128,12 @@ class Benchmark(Displayed):
         return summary.sort_values(["score", "rank"], ascending=[False, True], kind="stable")
 
     def targets_reached(self, evaluations: ArrayLike) -> pd.DataFrame:
-        """For each algorithm, the share of all targets of all runs that is reached within so many evaluations."""
+        """The share of all targets, of all runs and problems, that is reached within each number of `evaluations`.
+
+        Columns:
+            evaluations (index): That number.
+            <algorithm> (share): Each algorithm under its name.
+        """
         counts, shares = np.atleast_1d(evaluations), {}
         for name, runs in self.runs.groupby("algorithm", sort=False):
             needed = np.sort(runs[target_columns(self.gaps)].to_numpy(float), axis=None)
@@ -88,12 +141,18 @@ class Benchmark(Displayed):
         return pd.DataFrame(shares, index=pd.Index(counts, name="evaluations"))
 
     def friedman(self) -> Friedman:
+        """Friedman's test of whether the algorithms' mean ranks differ at all."""
         return friedman(self.by_problem()["rank"].to_numpy().reshape(len(self.problems), -1))
 
     def duels(self) -> pd.DataFrame:
-        """On how many problems each of yours is better than each other algorithm, not shown to differ, or worse.
+        """Each of your algorithms against each other one, problem by problem.
 
-        These are Mann-Whitney tests of the final gaps, at the 5 % level after Holm's correction over the problems.
+        A duel on a problem is a Mann-Whitney test of the final gaps, at the 5 % level after Holm's correction for the
+        number of problems.
+
+        Columns:
+            algorithm, against: Yours, and the other.
+            better, not_shown_to_differ, worse: The number of problems with each outcome for yours.
         """
         rows, names, gaps = [], self.summary().index, self._final_gaps
         for own, other in ((own, other) for own in self.yours for other in names if other != own):

@@ -14,10 +14,19 @@ from olsopt.grid.tables import Floats
 
 
 class Friedman(NamedTuple):
-    statistic: float  # χ², corrected for ties
+    """The outcome of Friedman's test.
+
+    Attributes:
+        statistic: χ², corrected for ties.
+        degrees_of_freedom: One less than the number of algorithms.
+        p_value: The chance of so large a χ² if all algorithms were equally good.
+        critical_difference: Nemenyi's: two mean ranks that are this far apart differ at the 5 % level.
+    """
+
+    statistic: float
     degrees_of_freedom: int
     p_value: float
-    critical_difference: float  # of two mean ranks, at the LEVEL
+    critical_difference: float
 
 
 def ranked(values: Floats) -> Floats:

@@ -27,9 +27,11 @@ _READERS = {
 
 
 def read_case(source: Any) -> Network:
-    """Read a bundled case by name, a file or a folder of tables, a PYPOWER dict, or a pandapower network.
+    """Read a network. Whatever the reader assumed or left out is in its `notes`, and is given as an `InputWarning`.
 
-    Whatever the reader assumed or left out is in `notes`, and is given as an `InputWarning`.
+    Args:
+        source: The name of a bundled case, the path of a file or of a folder of tables, a PYPOWER dict, or a pandapower
+            network. See docs/inputs.md#networks.
     """
     if isinstance(source, Network):
         return source

@@ -13,7 +13,7 @@ from olsopt.grid.sheets.cells import Cells, readings
 from olsopt.grid.sheets.loads import LOAD_COLUMNS
 from olsopt.grid.sheets.sites import COORDINATES, sites_in
 from olsopt.grid.sheets.table import BUS, Sheet, find_sheet, normalised
-from olsopt.grid.tables import PIECEWISE, POLYNOMIAL, PQ, PV, REFERENCE, TABLES, RowError
+from olsopt.grid.tables import ISOLATED, PIECEWISE, POLYNOMIAL, PQ, PV, REFERENCE, TABLES, RowError
 from olsopt.support.errors import InputError
 
 _TITLES = {
@@ -61,7 +61,7 @@ UNITS = {
 }
 _YES_OR_NO = dict.fromkeys(["yes", "true"], 1) | dict.fromkeys(["no", "false"], 0)
 _WORDS = {
-    "type": {"pq": PQ, "load": PQ, "pv": PV, "gen": PV, "generator": PV, "isolated": 4}
+    "type": {"pq": PQ, "load": PQ, "pv": PV, "gen": PV, "generator": PV, "isolated": ISOLATED}
     | dict.fromkeys(["slack", "swing", "ref", "reference"], REFERENCE),
     "status": _YES_OR_NO | dict.fromkeys(["on", "in", "closed"], 1) | dict.fromkeys(["off", "out", "open"], 0),
     **dict.fromkeys(["forms_grid", "rates_current", "tap_at_to_end", "shunt_before_tap", "continuous"], _YES_OR_NO),

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from olsopt.grid.network import Network
+from olsopt.grid.network import Network, require_network
 from olsopt.grid.readers.assumed import as_machines
 from olsopt.grid.readers.ppc import COLUMNS
 from olsopt.grid.tables import PQ, ZIP_COLUMNS
@@ -33,7 +33,14 @@ def require_writable(path: Path, overwrite: bool) -> None:
 
 
 def write_case(grid: Network, path: str | Path, *, overwrite: bool = False) -> None:
-    """Write MATPOWER's .m or .mat, pandapower's .json, a workbook, or a folder of CSV files."""
+    """Write a network for another tool: see docs/inputs.md#export.
+
+    Args:
+        path: Its suffix chooses MATPOWER's .m or .mat, pandapower's .json or a workbook, .xlsx. Without one, it is a
+            folder of CSV files.
+        overwrite: Replace what is there. Without it, that is an error.
+    """
+    require_network(grid)
     path = Path(path)
     require_writable(path, overwrite)
     suffix = path.suffix.lower()

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from olsopt.grid.network import Network
+from olsopt.grid.network import Network, require_network
 from olsopt.grid.readers.pandapower.costs import POLYNOMIALS
 from olsopt.grid.tables import ISOLATED, PIECEWISE, POLYNOMIAL, PQ, REFERENCE, Floats
 from olsopt.grid.topology import find_topology
@@ -24,7 +24,11 @@ def _limit(values: Floats) -> Floats:
 
 
 def to_pandapower(grid: Network) -> Any:
-    """The buses keep their numbers. Buses without a base voltage get 100 kV, and loads are constant powers."""
+    """The network as a pandapower network, in which the buses keep their numbers.
+
+    Buses without a base voltage get 100 kV, and loads are constant powers.
+    """
+    require_network(grid)
     pp = optional_module("pandapower")
     bus = grid.bus
     net = pp.create_empty_network(name=grid.title, sn_mva=grid.base_mva)

@@ -28,7 +28,9 @@ def buses(source: Converted, units: Generators) -> Buses:
 
 def _types(source: Converted) -> Floats:
     """The converter also takes out a bus that no closed branch reaches, and it would then stay out."""
-    net, kind = source.net, source.bus[:, 1].copy()
+    from pandapower.pypower.idx_bus import BUS_TYPE
+
+    net, kind = source.net, source.bus[:, BUS_TYPE].copy()
     kind[source.position] = PQ
     kind[source.at(net.gen.bus)] = kind[source.at(net.ext_grid.bus)] = PV
     kind[source.at(net.gen.bus[is_on(net.gen) & (column(net.gen, "slack", 0.0) > 0)])] = REFERENCE

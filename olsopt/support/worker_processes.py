@@ -15,10 +15,10 @@ from typing import Any
 import cloudpickle
 
 from olsopt.support.errors import WorkerLost
+from olsopt.support.startup import ONE_THREAD
 
-ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 DIED_TWICE = "its process died twice, perhaps for lack of memory"
-_START = "import sys; sys.path[:] = sys.argv[1:]; from olsopt.support.helpers import serve; serve()"
+_START = "import sys; sys.path[:] = sys.argv[1:]; from olsopt.support.worker_processes import serve; serve()"
 
 
 class _Helper:
