@@ -1,12 +1,17 @@
-"""The examples of the manual run, and its links lead somewhere."""
+"""The examples of the manual run, its links lead somewhere, and it builds as a site."""
 
 import re
 import shlex
+import subprocess
+import sys
+from html import unescape
 from pathlib import Path
+from urllib.parse import unquote
 
 import pytest
 
 import olsopt
+from docs.hooks.docstrings import anchor_of
 from olsopt.heuristics import catalog
 from olsopt.modeling.recipe import Recipe
 from tests.manual import ROOT
@@ -44,13 +49,12 @@ def test_the_links_lead_somewhere(page):
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings]
+            assert anchor in map(anchor_of, headings)
 
 
 def test_every_public_name_and_option_is_in_the_manual():
     wanted = {
-        "docs/python.md": olsopt.__all__ + olsopt.plots.__all__,
-        "docs/extending.md": olsopt.blocks.__all__,
+        "docs/reference/README.md": olsopt.__all__,
         "docs/algorithms.md": [
             setting
             for name in catalog.SINGLE_OBJECTIVE + catalog.MULTI_OBJECTIVE
@@ -60,3 +64,15 @@ def test_every_public_name_and_option_is_in_the_manual():
     }
     for page, names in wanted.items():
         assert set(names) - set(re.findall(r"\w+", text_of(page))) == set(), page
+
+
+def test_the_site_builds_whole_and_fetches_nothing(tmp_path):
+    subprocess.run([sys.executable, "-m", "mkdocs", "build", "--strict", "-d", tmp_path], cwd=ROOT, check=True)
+    pages = {page: page.read_text(encoding="utf-8") for page in tmp_path.rglob("*.html") if page.name != "404.html"}
+    for page, html in pages.items():
+        for link in re.findall(r'<(?:a|img|link|script)\b[^>]* (?:href|src)="([^"#]+)', html):
+            assert (page.parent / unquote(unescape(link))).exists(), f"{page.name}: {link}"
+        assert not re.search(r"<p>(\$\$|\| |:::)", html), f"{page.name} has Markdown that the site does not render"
+    analysis = pages[tmp_path / "reference" / "analysis.html"]
+    assert re.search(r"<td><code>angle_deg</code></td>\s*<td>degrees</td>", analysis)
+    assert "def build(" in re.sub("<[^>]*>", "", pages[tmp_path / "repository" / "models" / "min_shed.py.html"])
