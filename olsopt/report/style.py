@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 WIDTH = 8.6  # inches
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Dashes and markers vary as well.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+SHED, BINDS, MISSED = "#6A28B8", "#C85200", "#B0002A"
 _DASHES, _MARKERS = ("-", "--", "-.", ":"), "os^Dv"
 # Those that are most often compared have that palette. Black is the reference's.
 _OF_ALGORITHMS = {
@@ -29,7 +30,7 @@ _OF_ALGORITHMS = {
     "dmopso": "#EE6677",
     "nsga2": "#4477AA",
 }
-_OF_OTHERS = ("#E6007E", "#7B3FE4", "#66A61E", "#00A6B8", "#B8860B", "#B2182B", "#2F4F4F", "#FF7F50")
+_OF_OTHERS = ("#E6007E", "#9C8CF0", "#66A61E", "#C9A800", "#1F3FFF", "#B2182B", "#2F4F4F", "#FF7F50")
 
 
 class Picture(Figure):

@@ -25,7 +25,7 @@ def folder(comparison, tmp_path_factory):
 
 def test_the_page_needs_no_network_and_records_its_inputs(comparison, folder):
     page = (folder / "report.html").read_text(encoding="utf-8")
-    assert not re.search(r"<script|@import|(src|href)=\"(?!data:|#)", page)
+    assert not re.search(r"@import|https?:|(src|href)=\"(?!data:|#)", page)
     assert page.count("<img") >= 4
     for fact in (
         comparison.reference.grid.checksum,

@@ -1,6 +1,7 @@
 """A scene as a Matplotlib figure."""
 
 from collections.abc import Iterator
+from io import BytesIO
 from itertools import groupby
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.collections import PathCollection
 from matplotlib.path import Path
+from PIL import Image
 
 from olsopt.report.drawing import svg
 from olsopt.report.drawing.shapes import Disc, Outline, Part, Scene, Text, font
@@ -25,6 +27,12 @@ class Drawing(Picture):
     def draw(self, renderer: Any) -> None:
         with rc_context({"text.hinting": "no_hinting"}):  # it would widen small texts beyond their boxes
             super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        """With a palette, which makes a saved notebook a third of the size."""
+        picture = Image.open(BytesIO(super()._repr_png_())).convert("RGB")
+        picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(buffer := BytesIO(), "png")
+        return buffer.getvalue()
 
     def _repr_html_(self) -> str:
         return svg.for_notebook(self.scene, super().on_page(self.scene.description, self._repr_png_()))

@@ -38,7 +38,7 @@ class Framer:
         self.symbols |= {(link.pen.colour, link.pen.dash) for link in links}
         weights = np.array([60.0 if ("bus", row) in self._told else 12.0 for row in self._position])
         has_unit, has_ring = (np.isin(self._rows, at) for at in (self._panel.grid.topology.gen_at, list(self._rings)))
-        radii = self._radii + has_unit * (2 + 0.2 * self._radii) + 4 * has_ring
+        radii = self._radii + has_unit * (2 + 0.3 * self._radii) + 4 * has_ring
         labeller = Labeller(size, self._places, radii, weights, links)
         callouts = {
             remark: label
@@ -105,7 +105,9 @@ class Framer:
                 parts.append(look.unit_square(radius, is_running=row in running and not panel.dark[row]))
             parts += look.bus_parts(radius, share, is_dark=panel.dark[row])
             if kind := self._rings.get(row):
-                parts.append(look.ring(radius + 2 * (row in with_unit), kind, is_thin=len(self._rings) > 15))
+                parts.append(
+                    look.ring(1.2 * radius + 2 if row in with_unit else radius, kind, is_thin=len(self._rings) > 15)
+                )
                 self.symbols.add(kind)
             used = {"unit": row in with_unit, "dark": panel.dark[row], "shed": share and not panel.dark[row]}
             self.symbols |= {name for name, is_used in used.items() if is_used}

@@ -6,12 +6,13 @@ import numpy as np
 
 from olsopt.report.drawing.panel import Kind
 from olsopt.report.drawing.shapes import INK, Disc, Outline, Part, Pen, Point, Text, box, sector, width_of
+from olsopt.report.style import BINDS, MISSED, SHED
 
 Symbol = Callable[[Point], list[Part]]
 Entry = tuple[Symbol | None, str]
 
 SERVED, DARK, GREY = "#DCE6EF", "#3A3A3A", "#555555"
-OF_KIND: dict[Kind, str] = {"shed": "#6A28B8", "binds": "#C85200", "missed": "#B0002A", "out": INK}
+OF_KIND: dict[Kind, str] = {"shed": SHED, "binds": BINDS, "missed": MISSED, "out": INK}
 OPEN, UNRATED, ONWARD = Pen(GREY, 1.3, 3), Pen("#A8A29A"), Pen("#A8A29A", 1, 1.5)
 # Each class of loading is darker and wider than the last, so they also differ in grey.
 _LOADINGS = (
@@ -19,7 +20,7 @@ _LOADINGS = (
     (0.8, Pen("#4E97C9", 1.6), "to 80 %"),
     (0.999, Pen("#E6A400", 2.4), "to 100 %"),
     (1.0001, Pen("#E0600A", 3.6), "at its rating"),
-    (np.inf, Pen(OF_KIND["missed"], 4.6), "over it"),
+    (np.inf, Pen(MISSED, 4.6), "over it"),
 )
 
 
@@ -33,15 +34,14 @@ def bus_parts(radius: float, share: float, *, is_dark: bool = False, at: Point =
         return [Disc(radius, DARK, Pen(DARK), at)]
     if share <= 0:
         return [Disc(radius, SERVED, Pen(GREY, 0.9), at)]
-    shed = OF_KIND["shed"]
     if share > 0.999:
-        return [Disc(radius, shed, Pen(shed, 1.8), at)]
-    return [Disc(radius, "#FFFFFF", Pen(shed, 1.8), at), Outline(sector(radius, share, at), shed)]
+        return [Disc(radius, SHED, Pen(SHED, 1.8), at)]
+    return [Disc(radius, "#FFFFFF", Pen(SHED, 1.8), at), Outline(sector(radius, share, at), SHED)]
 
 
 def halo(radius: float) -> Part:
     """So that a small bus that sheds is seen among hundreds."""
-    return Disc(radius + 7, OF_KIND["shed"] + "30")
+    return Disc(radius + 7, f"{SHED}30")
 
 
 def unit_square(radius: float, *, is_running: bool = True, at: Point = (0.0, 0.0)) -> Part:

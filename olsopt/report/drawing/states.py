@@ -14,7 +14,7 @@ from olsopt.plans.inspection import MARK_OF_GROUP
 from olsopt.plans.plan import State
 from olsopt.report.document import number
 from olsopt.report.drawing.panel import Panel, Remark, amount, bus_title
-from olsopt.support.errors import NotConverged, listed
+from olsopt.support.errors import NotConverged
 
 
 def as_given(state: State) -> Network:
@@ -89,7 +89,7 @@ def _shed_sentence(state: State) -> str:
     buses = state.loads.index[state.loads.shed_mw > 5e-4] if len(state.loads) else ()
     if not len(buses):
         return "Nothing is shed."
-    where = f"bus {listed(buses)}" if len(buses) <= 3 else f"{len(buses)} buses"
+    where = {1: "bus {}", 2: "buses {} and {}"}.get(len(buses), f"{len(buses)} buses").format(*buses)
     return f"{number(state.shed_mw, 'MW')} shed at {where}."
 
 

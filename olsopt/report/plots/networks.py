@@ -12,11 +12,12 @@ from matplotlib.figure import Figure
 from olsopt.analysis.power_flow import power_flow
 from olsopt.heuristics.catalog import BUILT_IN
 from olsopt.plans.limit_tables import ranked
-from olsopt.report.drawing.look import OF_KIND
 from olsopt.report.drawing.panel import amount
 from olsopt.report.drawing.states import as_given
 from olsopt.report.style import (
+    BINDS,
     COLOURS,
+    SHED,
     algorithm_styles,
     canvas,
     label_by_bus,
@@ -97,7 +98,11 @@ def shedding(plans: "Plan | Mapping[str, Plan]", *, algorithms: Iterable[str] = 
     figure, axes = canvas(3.0)
     width, looks = 0.8 / max(len(table.columns), 1), _looks(table, algorithms)
     for k, name in enumerate(table):
-        look = {"color": looks[name]["color"], "hatch": ("", "//", "..", "\\\\")[k % 4], "edgecolor": "white"}
+        look = {
+            "color": SHED if list(looks) == ["plan"] else looks[name]["color"],
+            "hatch": ("", "//", "..", "\\\\")[k % 4],
+            "edgecolor": "white",
+        }
         axes.bar(
             np.arange(len(table)) - 0.4 + (k + 0.5) * width, table[name], width, label=literal(shortened(name)), **look
         )
@@ -121,7 +126,7 @@ def binding_limits(solution: "Solution") -> Figure:
         axes.text(0.5, 0.5, "no limit binds", ha="center", transform=axes.transAxes)
         axes.set_axis_off()
         return figure
-    bars = axes.barh(range(len(limits)), limits.saving_per_percent, color=OF_KIND["binds"])
+    bars = axes.barh(range(len(limits)), limits.saving_per_percent, color=BINDS)
     axes.bar_label(bars, [f"{saving:.3g}" for saving in limits.saving_per_percent], padding=3, fontsize=8)
     sides = limits.side.map({"upper": "≤", "lower": "≥"})
     names = (

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
 from olsopt.report.drawing.shapes import width_of
-from olsopt.report.style import COLOURS, algorithm_styles, canvas, legend, literal, shortened
+from olsopt.report.style import MISSED, SHED, algorithm_styles, canvas, legend, literal, shortened
 
 if TYPE_CHECKING:
     from olsopt.experiments.sweep import Sweep
@@ -37,9 +37,7 @@ def shed_against_load(sweep: "Sweep") -> Figure:
         axes.plot(table.load_mw[rows["name"]], rows.shed_mw, label=literal(name), **look)
     if len(unanswered := table.load_mw[table.shed_mw.isna()]):
         top = axes.get_xaxis_transform()
-        axes.plot(
-            unanswered, [0.98] * len(unanswered), "x", color=COLOURS[1], transform=top, label="infeasible or failed"
-        )
+        axes.plot(unanswered, [0.98] * len(unanswered), "x", color=MISSED, transform=top, label="infeasible or failed")
     axes.set(xlabel="Connected load (MW)", ylabel="Load shed (MW)")
     axes.margins(x=0.1, y=0.1)
     legend(figure, axes)
@@ -79,7 +77,7 @@ def worst_scenarios(sweep: "Sweep") -> Figure:
     """The twenty feasible scenarios of a `sweep` that shed the most."""
     worst = sweep.scenarios.shed_mw.dropna().nlargest(20)
     figure, axes = canvas(1.2 + 0.25 * len(worst))
-    axes.bar_label(axes.barh(range(len(worst)), worst, color=COLOURS[0]), fmt="%.3f", padding=3, fontsize=8)
+    axes.bar_label(axes.barh(range(len(worst)), worst, color=SHED), fmt="%.3f", padding=3, fontsize=8)
     axes.set_yticks(range(len(worst)), [literal(shortened(_told(sweep, name), 50)) for name in worst.index])
     axes.margins(x=0.1)
     axes.set(xlabel="Load shed (MW)", ylabel="Scenario", ylim=(len(worst) - 0.4, -0.6))
@@ -90,7 +88,7 @@ def buses_shed(sweep: "Sweep") -> Figure:
     """The 25 buses that shed in the most scenarios of a `sweep`."""
     counts = sweep.buses().scenarios.head(25)
     figure, axes = canvas(3.6)
-    axes.bar(range(len(counts)), counts, color=COLOURS[0])
+    axes.bar(range(len(counts)), counts, color=SHED)
     axes.set_xticks(range(len(counts)), map(str, counts.index), rotation=90 * (max(counts.index, default=0) > 999))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     spare = max(8 - len(counts), 0) / 2

@@ -127,6 +127,7 @@ def document(comparison: "Comparison") -> Document:
     if comparison.plans and summary.runs.max() >= 10:
         items.append(Plot("histogram", "Histograms of the final objectives", drawn("histogram", comparison)))
     items += [
+        *solution.binding_plot(reference),
         Table(
             "effort",
             f"Effort (the median run's evaluations to come within {_gap(comparison, comparison.target_gap)})",

@@ -117,6 +117,11 @@ def tables(solution: "Solution") -> list[Table]:
     return found + [Table("islands", "Islands", solution.islands)] * (len(solution.islands) > 1)
 
 
+def binding_plot(solution: "Solution") -> list[Plot]:
+    plot = Plot("binding", "The limits that cost the optimum the most", drawn("binding_limits", solution))
+    return [plot] * (len(solution.binding) > 1)
+
+
 def document(solution: "Solution") -> Document:
     verdict = sentences(solution, "Status: ")
     if solution.feasible and solution.grid:
@@ -125,9 +130,7 @@ def document(solution: "Solution") -> Document:
         verdict.append(f"{checked}: no limit or balance is missed by over {solution.max_violation:.0e} p.u.")
     items: list[Any] = [drawing(solution)] * bool(solution.states)
     for table in tables(solution):
-        if table.name == "binding" and len(table.data) > 1:
-            items.append(Plot("binding", "The limits that cost the most", drawn("binding_limits", solution)))
-        items.append(table)
+        items += [*binding_plot(solution), table] if table.name == "binding" else [table]
     if solution.feasible and solution.states:
         items += [
             Plot("shed", "Shed by bus", drawn("shedding", solution)),

@@ -58,6 +58,7 @@ def test_common_format_has_the_power_flow_of_the_matpower_case(tmp_path, name, s
     grid = read_or_refused(tmp_path / "grid.txt", re.sub(" +", " ", text) if spelling == "free" else text)
     assert olsopt.power_flow(grid).point.voltage == pytest.approx(pypower_voltages(shifted(name)), abs=1e-8)
     assert grid.branch.rate_a[7] == 70
+    assert grid.bus_names[12] == "Bus 12 132"
     assert grid.gen.pmax.tolist() == [np.inf, *case(name).gen.pg[1:]]
 
 
