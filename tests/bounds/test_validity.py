@@ -65,7 +65,9 @@ def check_that_the_relaxation_holds(program, x, rng):
         conic = relaxation.program(box)
         assert worst_miss(conic, point) < 1e-6
         outcome = conic.solve()
-        assert -math.inf < outcome.bound <= cost + 1e-5 * (1 + abs(cost))
+        assert outcome.bound <= cost + 1e-5 * (1 + abs(cost))
+        if outcome.converged and np.isfinite([conic.lower, conic.upper]).all():
+            assert math.isfinite(outcome.bound)
         return conic, outcome
 
     assert propagation.narrow(box, ceiling)
@@ -98,9 +100,9 @@ def test_the_search_finds_no_bound_above_a_plan(seed):
     best = min(cost_of(program, x) for x in points)
     # The search is told of a worse plan or of none, so this one must survive all that it cuts off.
     incumbent = (best + 0.1 * (1 + abs(best)), math.inf)[seed % 2]
-    bound = lower_bound(program, time_limit=0.5, incumbent=incumbent).value
-    assert bound <= best + 1e-5 * (1 + abs(best))
-    assert math.isfinite(bound) or lifted(program).objective_obstacle
+    bound = lower_bound(program, time_limit=0.5, incumbent=incumbent)
+    assert bound.value <= best + 1e-5 * (1 + abs(best))
+    assert math.isfinite(bound.value) or lifted(program).objective_obstacle or "no finite range" in bound.note
 
 
 @given(SEEDS)

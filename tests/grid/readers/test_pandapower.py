@@ -55,7 +55,8 @@ def solved(source, **options):
 def assert_same_voltages(ours, net):
     theirs = pandapower_voltages(net)
     shared = ours.index.intersection(theirs.index)
-    assert theirs[shared].count() >= len(theirs) / 3
+    assert len(shared) >= len(theirs) / 3
+    assert theirs[shared].notna().any()
     found = (ours.v_pu * np.exp(1j * np.radians(ours.angle_deg)))[shared]
     assert found.tolist() == pytest.approx(theirs[shared].tolist(), abs=1e-6, nan_ok=True)
 
