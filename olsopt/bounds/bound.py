@@ -16,7 +16,7 @@ from olsopt.bounds.lifted import Lifted, lifted
 from olsopt.bounds.propagation import Box, Propagation
 from olsopt.bounds.recovery import variables_near
 from olsopt.bounds.relaxation import Relaxation
-from olsopt.bounds.search import Search
+from olsopt.bounds.search import GapSearch
 from olsopt.grid.tables import Floats
 from olsopt.support.errors import listed
 from olsopt.symbolic.program import Label, Program
@@ -67,7 +67,7 @@ def lower_bound(
         return Bound(-math.inf, f"declined: {'; '.join(causes)}")
 
     start = program.variables.start
-    search = Search(relaxation, propagation, incumbent, lambda x: improve(variables_near(problem, x, start)), end)
+    search = GapSearch(relaxation, propagation, incumbent, lambda x: improve(variables_near(problem, x, start)), end)
     search.run(box, value, conic, first, seconds, lambda: report(search.bound, search.best))
     stopped = [f"stopped at the time limit of {time_limit:g} s"] * (search.is_out_of_time and time_limit > 0)
     return Bound(search.bound, "; ".join([_method(search), *stopped, *omissions]))
@@ -104,7 +104,7 @@ def _first_solve(problem: Lifted, box: Box, end: float) -> _Solve:
     return max(tries, key=lambda found: found.outcome.bound)
 
 
-def _method(search: Search) -> str:
+def _method(search: GapSearch) -> str:
     relaxation = search.relaxation
     if relaxation.cliques:
         kind = f"semidefinite relaxation on cliques of up to {max(map(len, relaxation.cliques))} buses"

@@ -6,7 +6,7 @@ The least value of the right side over a box around the feasible set is therefor
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -135,9 +135,6 @@ class ConicProgram:
     lower: Floats
     upper: Floats
     imposed: Floats
-
-    def with_cones(self, *more: Cones) -> Self:
-        return replace(self, cones=Cones.join([self.cones, *more]))
 
     def least(self, cost: Floats) -> float:
         """The least value of cost·x over the box."""

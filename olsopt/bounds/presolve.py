@@ -8,7 +8,7 @@ from olsopt.grid.tables import Bools, Floats, Ints
 from olsopt.symbolic.graph import Term
 from olsopt.symbolic.program import Program
 
-TOUCHING = 1e-9  # limits that cross by no more than this share do so by rounding
+_TOUCHING = 1e-9  # limits that cross by no more than this share do so by rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ def presolved(program: Program, angles: set[int]) -> Presolved:
 def uncrossed(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """With the limits swapped that cross by rounding alone."""
     with np.errstate(invalid="ignore"):
-        swap = (lower > upper) & (lower - upper < TOUCHING * (1 + np.abs(lower)))
+        swap = (lower > upper) & (lower - upper < _TOUCHING * (1 + np.abs(lower)))
     return np.where(swap, upper, lower), np.where(swap, lower, upper)
 
 

@@ -34,7 +34,7 @@ class _Node:
     before: float = field(default=-math.inf, compare=False)  # its bound before the last tightening
 
 
-class Search:
+class GapSearch:
     """`best` is the cost of the best plan known. `improve` gives that of a plan near a point of the relaxation."""
 
     def __init__(

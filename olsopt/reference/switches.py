@@ -45,7 +45,7 @@ def with_fewest_switches(program: Program, start: Floats, deadline: Deadline, so
     found, is_late = list[Optimum](), False
     for part in parts:
         if len(part.program.switches):
-            search = _Search(part.program, deadline if part is parts[-1] else deadline.share(1 / 2), solve)
+            search = _BranchAndBound(part.program, deadline if part is parts[-1] else deadline.share(1 / 2), solve)
             optimum = search.run(x[part.variables])
             relaxed, is_late = part.put(relaxed, search.relaxed), is_late or search.is_late
         else:
@@ -76,7 +76,7 @@ class _Node:
     start: Floats = field(compare=False)
 
 
-class _Search:
+class _BranchAndBound:
     """A cost is the objective as it is minimised, plus the price of the switches that are at 0."""
 
     def __init__(self, program: Program, deadline: Deadline, solve: Solver) -> None:
@@ -120,7 +120,8 @@ class _Search:
             return self._at(start, start)
         variables, found = self._plain.variables, []
         only_switches = replace(variables, is_integer=np.isin(np.arange(len(variables)), self._switches))
-        eased = _Search(replace(self._plain, variables=only_switches), self._deadline, self._solve).run(start).attempt
+        simpler = _BranchAndBound(replace(self._plain, variables=only_switches), self._deadline, self._solve)
+        eased = simpler.run(start).attempt
         for setting in {tuple(x[self._switches]) for x in (start, start if eased is None else eased.x)}:
             if (settled := self._linear.settled(self._plain.holding(self._switches, np.array(setting)))) is not None:
                 whole = replace(settled.program.variables, is_integer=variables.is_integer)
