@@ -26,10 +26,20 @@ from olsopt.symbolic.translate import translate
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """The results of n points, a row for each. Nothing in it is NaN or infinite.
+    """What `BlackBox.evaluate` finds: NumPy arrays with a row for each point. Nothing in it is NaN or infinite.
 
     Where the equations have no solution, `solved` is false, the first violation is 1e9 plus the least
     `mismatch` reached, the others are zero, and the objectives mean nothing.
+
+    Attributes:
+        objective: The active objective, in the model's own sense and unit.
+        objectives: Every objective, by name.
+        violations: By how much each limit is missed, with a column for each of `BlackBox.constraint_names`. Network
+            limits are in p.u. (a flow as apparent power, an angle in radians), and your constraints as written.
+        violation: The sum of `violations`.
+        feasible: Whether the equations are solved and no limit is missed by over 1e-6.
+        solved: Whether the equations, such as those of the power flow, have a solution.
+        mismatch: The largest residual of those equations, at the best iterate of Newton's method.
     """
 
     objective: Floats
@@ -43,13 +53,35 @@ class Outcome:
 
     @cached_property
     def constraints(self) -> Floats:
-        """As `violations`, but negative where a limit has room. A limit with two sides counts by the nearer one."""
+        """As `violations`, but negative where a limit has room. A limit with two sides counts by the nearer one.
+
+        They are computed when first asked for.
+        """
         box, points = self._asked  # most algorithms never ask, and so should not pay for it
         return np.maximum(box._answers(points, signed=True)[0][1], -HUGE)
 
 
 class BlackBox:
-    """A problem as a function of its controls. A result depends on its point alone. It pickles."""
+    """A problem as a function of its controls, as `black_box` makes it.
+
+    For each point it solves the model's equations for the other variables, and then measures the objectives and the
+    limits. A point's result does not depend on its batch, or on earlier calls. It pickles.
+
+    Args:
+        program: The translated problem.
+        tuned: Whether to use compiled code where the problem allows it.
+
+    Attributes:
+        names: Of the controls, in the order of a point's columns. A fixed variable is no control.
+        lower, upper: Their bounds, in the model's units: a share for shedding, and p.u. for outputs and voltages.
+        base: The case's own point: least shedding, and its dispatch and setpoints, clipped to the bounds.
+        is_integer: For each control, whether it is rounded to a whole number, up from a half.
+        is_binary: For each control, whether it is such a one that is on or off.
+        constraint_names: One for each column of `Outcome.violations`. The first two are `equations`, which is missed
+            where those have no solution, and `control_bounds`, for how far a point lies outside the model's bounds.
+        objective_name: That of the active objective.
+        senses: For each objective by name, 1 if it is minimised and -1 if it is maximised.
+    """
 
     @collector_paused()
     def __init__(self, program: Program, *, tuned: bool = True) -> None:
@@ -124,7 +156,7 @@ class BlackBox:
         return self._general
 
     def evaluate(self, points: ArrayLike) -> Outcome:
-        """Evaluate an (n, controls) array. A point outside the model's bounds is infeasible."""
+        """Evaluate `points`: a row for each, or a flat one. A point outside the model's bounds is infeasible."""
         points = self._table(points)
         (figures, violations), solved = self._answers(points)
         feasible = solved & (figures[WORST] <= FEASIBILITY)
@@ -184,10 +216,16 @@ class BlackBox:
         return self._general_path().variables(points[0])[: len(self._program.variables)]
 
     def states(self, point: ArrayLike) -> dict[str, float]:
-        """Every variable of the model at one point, by name."""
+        """The value of every variable of the model at one `point`, by name and in the model's units."""
+        if (count := len(self._table(point))) != 1:
+            raise InputError(f"states takes one point, not {count}")
         return dict(zip(map(str, self._program.variables.labels), self._all_variables(point).tolist(), strict=True))
 
 
 def black_box(problem: Problem) -> BlackBox:
-    """The problem, as it stands now, as a batched function of its controls."""
+    """A problem as a function of its controls: what every heuristic searches.
+
+    Args:
+        problem: From `build`. It is taken as it stands, so later edits do not reach this box.
+    """
     return BlackBox(translate(problem))

@@ -1,1 +1,1 @@
-"""Metaheuristics on DEAP. They know arrays and a black box, not grids or Pyomo."""
+"""Metaheuristics, in NumPy and DEAP. They know arrays and a black box, not grids or Pyomo."""

@@ -20,7 +20,13 @@ from olsopt.support.usercode import SourceFile
 
 @dataclass(frozen=True)
 class Algorithm:
-    """`origin` is a built-in name, a file's text, a function or a program, so that it can be sent to a worker."""
+    """An algorithm with its settings, as `algorithm` makes it. It can be sent to a worker.
+
+    Attributes:
+        name: Its label in results.
+        origin: A built-in name, the text of a Python file, a function or an outside program.
+        given: The settings that were given, as they were written.
+    """
 
     name: str
     origin: str | SourceFile | Callable[..., Any]
@@ -33,6 +39,7 @@ class Algorithm:
 
     @property
     def function(self) -> Callable[..., Any]:
+        """Its `search(run, **settings)`."""
         function = self.origin if callable(self.origin) else getattr(self._module(), "search", None)
         if not callable(function):
             raise InputError(f"the algorithm {self.name} must define search(run)")
@@ -40,20 +47,22 @@ class Algorithm:
 
     @property
     def program(self) -> Program | None:
-        """If it runs in a process of its own."""
+        """The executable or MATLAB function, if it is one, which runs in a process of its own."""
         return self.origin if isinstance(self.origin, Program) else None
 
     @property
     def summary(self) -> str:
+        """The first line of its docstring."""
         return (inspect.getdoc(self._module() or self.function) or "").partition("\n")[0]
 
     @property
     def is_multi_objective(self) -> bool:
+        """Whether it searches for a front, and so is for `pareto`."""
         return bool(getattr(self._module() or self.function, "MULTI_OBJECTIVE", False))
 
     @property
     def advances_together(self) -> bool:
-        """Whether it can be given a `Cohort`."""
+        """Whether several of its runs can share each NumPy call. That is quicker, and changes no result."""
         if not self._declared("ADVANCES_TOGETHER", False):
             return False
         own, common = self.checked_settings()
@@ -77,7 +86,7 @@ class Algorithm:
         return validated(self.function, given, kind), validated(steering.for_any, for_search, kind)
 
     def checked_settings(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        """Those for the algorithm, and those for its `Search`, with the defaults filled in."""
+        """The settings for the algorithm and those for its `Search`, with the defaults filled in."""
         (own, for_search), common = self._checked_given(), defaults(steering.for_any)
         common["constraints"] = getattr(self._module(), "CONSTRAINTS", common["constraints"])
         return defaults(self.function) | own, common | for_search
@@ -97,7 +106,10 @@ class Algorithm:
         return idle
 
     def settings_in_effect(self, box: Box | None = None, seen: Collection[str] | None = None) -> dict[str, Any]:
-        """None for one that makes no difference, on this box and to runs in which these uses were `seen`."""
+        """As `settings`, for a search of this `box`.
+
+        For a user's algorithm, `seen` names the methods of `Search` that its runs called.
+        """
         own, common = self.checked_settings()
         own |= {name: min(own[name], most(own)) for name, most in self._declared("CEILINGS", {}).items()}
         own |= dict.fromkeys(self._idle(box))
@@ -106,15 +118,17 @@ class Algorithm:
 
     @property
     def settings(self) -> dict[str, Any]:
+        """Every setting by name, with the defaults filled in. One that makes no difference is None."""
         return self.settings_in_effect()
 
     @property
     def ignored(self) -> list[str]:
+        """Those of `constraints`, `penalty` and `start` that make no difference to it."""
         acting = steering.in_effect(self.checked_settings()[1], self._uses(None))
         return [name for name, value in acting.items() if value is None]
 
     def require_effect(self, box: Box | None = None, seen: Collection[str] | None = None) -> None:
-        """Refuse a given setting that is not in effect."""
+        """Refuse a given setting that makes no difference. `box` and `seen` are as in `settings_in_effect`."""
         (own, for_search), acting = self._checked_given(), self.settings_in_effect(box, seen)
         for name, value in ((own if isinstance(self.origin, str) else {}) | for_search).items():
             if acting[name] == value:
@@ -127,11 +141,12 @@ class Algorithm:
 
     @property
     def fingerprint(self) -> str:
-        """Changes with the settings, and with a user's code and all that it holds."""
+        """A checksum that changes with the settings, and with a user's code and all that it holds."""
         own, for_search = self.checked_settings()
         if self.program:
             del own["timeout"]  # so that a slow one can go on with more time
         return fingerprint((self.origin, self.function, (own, for_search)))
 
     def blamed(self) -> AbstractContextManager[None]:
+        """A context in which an error in the user's file is reported with its file and line."""
         return self.origin.blamed() if isinstance(self.origin, SourceFile) else nullcontext()

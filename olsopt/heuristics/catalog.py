@@ -24,8 +24,16 @@ BUILT_IN = (*SINGLE_OBJECTIVE, *MULTI_OBJECTIVE)
 
 
 def algorithm(source: Any, /, *, name: str | None = None, **settings: Any) -> Algorithm | FinalPoints:
-    """An algorithm from "de", "de:strategy=rand/1:F=0.6", "mine.py", "mine.m", an executable, a function, or an
-    object with `search`. A table of final points, as a file or a DataFrame, stands for runs made elsewhere.
+    """An algorithm with its settings checked, for `compare`, `sweep`, `bench` or `pareto`.
+
+    Args:
+        source: A built-in name, with any settings after colons, as in `"de:strategy=rand/1:F=0.6"`; the path of a
+            `.py` file, a `.m` file or an executable; a function `search(run)`, or an object with that method; or an
+            `Algorithm`, to give it other settings. A table of final points, as a file or a DataFrame, stands for
+            runs made elsewhere.
+        name: Its label in results. By default, that is its own name followed by the settings given.
+        settings: As listed in docs/algorithms.md, or those that your own `search` takes. They override any in
+            `source`. One that is unknown, or that would make no difference, is refused.
     """
     if isinstance(source, Algorithm):
         label, origin, given = source.name, source.origin, {**source.given, **settings}

@@ -1,11 +1,12 @@
 """Ways to compare points that may be infeasible. They steer a search, and never judge its result."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from olsopt.heuristics.population import Population
 from olsopt.heuristics.protocol import Bools, Floats
+from olsopt.support.errors import unknown_name
 
 Handling = Literal["rules", "lampinen", "epsilon", "penalty", "adaptive"]
 
@@ -85,6 +86,8 @@ class SelfAdaptive(Rules):
 
 
 def handler(name: Handling, penalty: float) -> Rules:
+    if name not in get_args(Handling):
+        raise unknown_name("constraint handling", name, get_args(Handling))
     if name == "penalty":
         return StaticPenalty(penalty)
     return {"rules": Rules, "lampinen": Lampinen, "epsilon": Epsilon, "adaptive": SelfAdaptive}[name]()

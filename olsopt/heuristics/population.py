@@ -1,6 +1,6 @@
 """Evaluated points as arrays, and as DEAP individuals."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,20 @@ from olsopt.heuristics.protocol import Bools, Floats
 
 @dataclass(eq=False)
 class Population:
-    """A row for each individual. Indexing and assigning act on all columns at once."""
+    """Evaluated points, as `Search.score` gives them: NumPy arrays with a row for each member.
 
-    points: Floats  # in the unit cube
-    cost: Floats  # the objective, negated if it is maximised; a column for each in a Pareto search
-    violation: Floats  # zero if feasible
+    Indexing and assigning act on all the arrays at once, and `+` joins two populations.
+
+    Attributes:
+        points: In the unit cube, with a column for each control.
+        cost: The objective, negated if it is maximised. In a search for a front, it has a column for each objective.
+        violation: The sum of `violations`, but zero for a feasible point.
+        violations, solved: As in `Outcome`.
+    """
+
+    points: Floats
+    cost: Floats
+    violation: Floats
     violations: Floats
     solved: Bools
 
@@ -33,22 +42,25 @@ class Population:
             mine[rows] = theirs
 
     def __add__(self, other: "Population") -> "Population":
-        return Population(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
+        return Population(*map(np.concatenate, zip(self._columns(), other._columns(), strict=True)))
 
     def picked(self, rows: np.ndarray) -> "Population":
+        """As `self[rows]`, where `rows` is an array of row numbers, but quicker."""
         return Population(*(picked(column, rows) for column in self._columns()))
 
     def adopt(self, other: "Population", where: Bools) -> None:
-        """As `self[where] = other[where]`, but quicker."""
+        """Take the rows of `other` for which `where` is true: as `self[where] = other[where]`, but quicker."""
         rows, flat_rows = where.nonzero(), where.ravel().nonzero()[0]
         for mine, theirs in zip(self._columns(), other._columns(), strict=True):
             mine[rows] = theirs.reshape(where.size, *theirs.shape[where.ndim :]).take(flat_rows, axis=0)
 
     def copy(self) -> "Population":
+        """A population with arrays of its own."""
         return Population(*(column.copy() for column in self._columns()))
 
     @property
     def feasible(self) -> Bools:
+        """For each member, whether every limit holds within the tolerance."""
         return self.violation == 0
 
 

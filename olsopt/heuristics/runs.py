@@ -29,9 +29,24 @@ _MOST_NUMBERS, _MOST_EVALUATIONS = 250_000, 1_000_000
 @stored
 @dataclass(eq=False)
 class Run:
-    """The best point of a run. The trace has a step for each time that the best feasible objective improved."""
+    """One run of an algorithm: the best point that it evaluated, and its way there.
 
-    seed: int | None  # unknown only for a run that was made elsewhere
+    Attributes:
+        seed: It is None only for a run that was made elsewhere.
+        controls: The best point, in the black box's order and units: the least violating, and of those the cheapest.
+        objective: At that point, in the model's own sense and unit. It is a result only if the run is `feasible`.
+        violation: The sum of its violations, as in `Outcome`, but zero for a feasible point.
+        feasible: Whether every limit holds to 1e-6 and, in a comparison, the independent check agrees.
+        evaluations: Those that it made, which are fewer than the budget if it stopped early.
+        seconds, evaluation_seconds (s): The whole time, and the part of it spent inside the black box.
+        trace_evaluations, trace_objective: The evaluations made and the objective reached, each time that the
+            best feasible point improved.
+        budget_counted: False for a run that was made elsewhere, which has no trace and 0 evaluations.
+        infeasible_at_start: With `start=feasible`, the members of the first population for which no feasible point
+            was found in time. None with any other start, or if the budget ended before the first draw did.
+    """
+
+    seed: int | None
     controls: Floats
     objective: float
     violation: float
@@ -41,8 +56,8 @@ class Run:
     evaluation_seconds: float
     trace_evaluations: Floats
     trace_objective: Floats
-    budget_counted: bool = True  # if not, it has no trace, and 0 evaluations
-    infeasible_at_start: int | None = None  # members for which start=feasible found no feasible point
+    budget_counted: bool = True
+    infeasible_at_start: int | None = None
     _uses: list[str] = field(default_factory=list)  # the parts of its `Search` that settings act through
 
 

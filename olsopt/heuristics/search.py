@@ -1,7 +1,7 @@
 """One run's view of a black box: counted, stopped at its budget, and remembering the best."""
 
 import time
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from deap import tools
@@ -12,12 +12,16 @@ from olsopt.heuristics.population import Individual, Population
 from olsopt.heuristics.protocol import Bools, Box, Floats, Outcome
 from olsopt.heuristics.receipts import Receipts
 from olsopt.heuristics.steering import Start, Use
-from olsopt.support.errors import InputError, checked_count
+from olsopt.support.errors import InputError, checked_count, unknown_name
 from olsopt.support.options import Positive
 
 
 class BudgetSpent(BaseException):
-    """Ends a run from inside an evaluation. It is no `Exception`, so no optimiser swallows it."""
+    """A `Search` raises it when it is asked for more evaluations than its budget has left.
+
+    The points that still fit are evaluated first, and count. `compare` and its kin catch it, and that ends the run.
+    It is no `Exception`, so that an optimiser's `except Exception` does not swallow it.
+    """
 
 
 def beats(violation: Floats, cost: Floats, least: Floats | float, cheapest: Floats | float) -> Bools:
@@ -26,11 +30,30 @@ def beats(violation: Floats, cost: Floats, least: Floats | float, cheapest: Floa
 
 
 class Search:
-    """What an algorithm is given. Every way of evaluating draws on the one budget.
+    """One run on a black box: the `run` that an algorithm is given. Every way of evaluating draws on its one budget.
 
     `first_population` and `score` work in the unit cube, which spans `lower` to `upper`. `evaluate`, `cost`,
     `constraints` and `fitness` take controls in their own units, for outside optimisers. `best` is judged by the
     true objective and the one feasibility tolerance, whatever steers the search.
+
+    Args:
+        box: From `black_box`.
+        budget: The most points that may be evaluated.
+        seed: Of `rng`.
+        constraints: How `order` and its kin compare infeasible points: see docs/algorithms.md#settings-for-all.
+        penalty: The weight of the violation in `fitness`, and under `constraints="penalty"`.
+        start: How `first_population` draws its points: see docs/algorithms.md#starting-and-stopping.
+
+    Attributes:
+        budget, evaluations: The evaluations allowed, and those made so far.
+        evaluation_seconds (s): The time spent inside the black box.
+        seed, rng: The run's seed, and a NumPy generator made from it.
+        size: The number of controls.
+        names, lower, upper, is_integer, is_binary: Those of the `BlackBox`.
+        base: The case's own point, in the unit cube.
+        hall_of_fame: A DEAP `HallOfFame` with the `best` controls, whose fitness is (violation, cost).
+        logbook: A DEAP `Logbook` with the `evaluations` and the `objective` each time that the best feasible
+            point improved.
     """
 
     def __init__(
@@ -43,6 +66,8 @@ class Search:
         penalty: Positive = 1e4,
         start: Start = "auto",
     ) -> None:
+        if start not in get_args(Start):
+            raise unknown_name("start", start, get_args(Start))
         self._box, self._handler, self._start = box, handler(constraints, penalty), start
         self._sense, self._penalty, self._uses = box.senses[box.objective_name], penalty, set[Use]()
         self.budget, self.evaluations, self.evaluation_seconds = checked_count("the budget", budget), 0, 0.0
@@ -70,6 +95,7 @@ class Search:
 
     @property
     def constraint_names(self) -> list[str]:
+        """One for each column of `constraints`."""
         return self._box.constraint_names
 
     @property
@@ -79,11 +105,14 @@ class Search:
 
     @property
     def best(self) -> Floats | None:
-        """The best controls so far, in their own units."""
+        """The best controls so far, in their own units: the least violating, and of those the cheapest.
+
+        It is None before the first evaluation.
+        """
         return np.array(self.hall_of_fame[0]) if len(self.hall_of_fame) else None
 
     def evaluate(self, controls: ArrayLike) -> Outcome:
-        """Evaluate rows of controls. Rows beyond the budget are dropped, and `BudgetSpent` is raised.
+        """Evaluate rows of `controls`. Rows beyond the budget are dropped, and `BudgetSpent` is raised.
 
         Points that were all just paid for are free, so that their constraints can be asked after their objective.
         """
@@ -118,12 +147,12 @@ class Search:
             self._always_charges = False
 
     def cost(self, controls: ArrayLike) -> Any:
-        """The objective, negated if it is maximised: a number for one flat point, or an array for rows."""
+        """The objective at `controls`, negated if it is maximised: a number for a flat point, or an array for rows."""
         costs = self._cost(self.evaluate(controls))
         return costs if np.ndim(controls) > 1 else costs[0]
 
     def constraints(self, controls: ArrayLike) -> Floats:
-        """At most zero where a limit holds: a flat array for one flat point, or a row for each row."""
+        """At most zero where a limit holds at `controls`: a flat array for a flat point, or a row for each row."""
         signed = self.evaluate(controls).constraints
         return signed if np.ndim(controls) > 1 else signed[0]
 
@@ -147,7 +176,7 @@ class Search:
             self._note_best(self.evaluations + rows, controls[rows], violation[rows], cost[rows])
 
     def _note_best(self, earlier: np.ndarray, controls: Floats, violation: Floats, cost: Floats) -> None:
-        """Of points in the order of their evaluation, each with the number of those before it."""
+        """Take points in the order of their evaluation, each with the number of those before it."""
         winner = None
         keys = zip(violation.tolist(), cost.tolist(), strict=True)
         for row, (before, key) in enumerate(zip(earlier.tolist(), keys, strict=True)):
@@ -161,7 +190,10 @@ class Search:
             self.hall_of_fame.update([champion])
 
     def fitness(self, controls: ArrayLike) -> Any:
-        """The cost plus `penalty` times the violation: a DEAP fitness of one point, or an array for rows of them."""
+        """The cost plus `penalty` times the violation, at `controls`. Lower is better, and every point is charged.
+
+        One point gives a tuple of one number, as DEAP wants it, and several rows give an array.
+        """
         self._uses.add("fitness")
         weight, controls = self.penalty, np.asarray(controls, dtype=float)
         if controls.shape == (self.size,) and (key := self._key_of_one(controls)):
@@ -190,7 +222,7 @@ class Search:
         return key
 
     def score(self, points: ArrayLike) -> Population:
-        """Evaluate rows of the unit cube. What lies outside it is moved onto its faces."""
+        """Evaluate `points`, which are rows in the unit cube. What lies outside it is moved onto its faces."""
         points = np.array(points, dtype=float, ndmin=2).clip(0, 1)
         if points.ndim != 2 or points.shape[1] != self.size:
             raise InputError(f"the points must have the shape (n, {self.size}), not {points.shape}")
@@ -234,23 +266,26 @@ class Search:
         return np.where(self.is_binary, flipped, self.base + spread * (points - self.base))
 
     def order(self, population: Population) -> np.ndarray:
-        """The rows from best to worst, by the chosen constraint handling."""
+        """The row numbers of `population` from best to worst, by the chosen constraint handling."""
         self._uses.add("order")
         return np.lexsort(self._handler.keys(population, self.progress)[::-1])
 
     def at_least_as_good(self, new: Population, old: Population) -> Bools:
-        """Row by row, by the chosen constraint handling."""
+        """Whether each row of `new` matches or beats that of `old`, by the chosen constraint handling."""
         self._uses.add("at_least_as_good")
         return self._handler.at_least_as_good(new, old, self.progress)
 
     def keep_better(self, population: Population, challengers: Population) -> Bools:
-        """Replace each row that its challenger matches or beats, and say which did."""
+        """Replace each row of `population` that the same row of `challengers` matches or beats, and say which."""
         wins = self.at_least_as_good(challengers, population)
         population.adopt(challengers, wins)
         return wins
 
     def individuals(self, population: Population, genes: ArrayLike | None = None) -> list[Individual]:
-        """The population for DEAP's operators, with fitnesses by the chosen constraint handling."""
+        """The `population` as lists for DEAP's operators, each with a `fitness` by the chosen constraint handling.
+
+        A list holds the member's point in the unit cube or, if `genes` are given, its row of those.
+        """
         self._uses.add("order")
         keys = np.transpose(self._handler.keys(population, self.progress)).tolist()
         members = [Individual(row) for row in np.asarray(population.points if genes is None else genes).tolist()]

@@ -130,6 +130,10 @@ def _ipopt_options(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def register_solver() -> str:
-    """Make `pyo.SolverFactory("olsopt")` give the embedded solvers, and return that name."""
+    """Make `pyo.SolverFactory("olsopt")` give the embedded Ipopt and Bonmin, and return that name.
+
+    The solver takes any Pyomo model, and is used as Pyomo's own interface to Ipopt is. A model with integer variables
+    goes to Bonmin.
+    """
     pyo.SolverFactory.register(NAME, doc="The Ipopt and Bonmin that olsopt embeds")(EmbeddedSolver)
     return NAME
