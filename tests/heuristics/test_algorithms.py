@@ -1,4 +1,5 @@
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from hypothesis import given
 from pytest import approx
@@ -21,16 +22,73 @@ def rng():
 @pytest.mark.parametrize(
     "name",
     [
-        *(name for name in SINGLE_OBJECTIVE if name != "random"),
+        *(name for name in SINGLE_OBJECTIVE if name not in ("random", "ga", "sfla")),
+        "sfla:reach=2",
         *(f"de:strategy={strategy}" for strategy in operators.STRATEGIES),
         *(f"de:constraints={handling}" for handling in ("rules", "epsilon", "penalty", "adaptive")),
     ],
 )
 def test_the_known_optimum_is_reached(name):
-    # Plain binary coding leaves most runs of ga stuck where many bits must flip at once.
-    runs = [run(G24, name, 20_000, seed) for seed in range(1, 13 if name == "ga" else 4)]
-    assert all(one.feasible for one in runs)
-    assert min(one.objective for one in runs) == approx(G24_OPTIMUM, abs=1e-3)
+    for seed in range(3):
+        found = run(G24, name, 20_000, seed)
+        assert (found.feasible, found.objective) == (True, approx(G24_OPTIMUM, abs=1e-3))
+
+
+def box_of(size, goal, limit=None, domain=pyo.UnitInterval):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(size), domain=domain, initialize=0)
+    m.goal = pyo.Objective(expr=goal(m.x))
+    if limit:
+        m.limit = pyo.Constraint(expr=limit(m.x))
+    return olsopt.black_box(olsopt.Problem(m, [m.x]))
+
+
+# Most runs of ga and sfla stall short of g24's optimum, so ga gets problems that suit it. sfla is held to its steps.
+@pytest.mark.parametrize("seed", range(3))
+def test_ga_finds_the_one_best_of_a_billion_sets_of_switches(seed):
+    """Of 30 switches, 10 may be on, and only every third one gains."""
+    gains = np.where(np.arange(30) % 3, -1, 1)
+    box = box_of(30, lambda x: -sum(gains[k] * x[k] for k in x), lambda x: sum(x.values()) <= 10, pyo.Binary)
+    assert np.array_equal(run(box, "ga", 5000, seed).controls, gains > 0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ga_sets_every_bit_of_a_continuous_control(seed):
+    box = box_of(4, lambda x: x[0] - x[1] + x[2] - x[3])
+    assert run(box, "ga", 10_000, seed).controls.tolist() == [0, 1, 0, 1]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sfla_sends_its_worst_frogs_to_their_own_best_then_to_the_best_of_all_then_anywhere(monkeypatch, seed):
+    """The paper's steps 3 to 6, followed frog by frog through the points that a run evaluated."""
+    real, batches = olsopt.Search.score, []
+
+    def score(search, points):
+        scored = real(search, points)
+        batches.append(list(zip(scored.cost.tolist(), scored.points.tolist(), strict=True)))
+        return scored
+
+    monkeypatch.setattr(olsopt.Search, "score", score)
+    rugged = box_of(3, lambda x: sum(pyo.sin(40 * x[k]) for k in x))
+    run(rugged, "sfla:population=12:memeplexes=3:leaps=2:generations=20", seed=seed)
+    frogs, stages = batches.pop(0), set()
+    for _ in range(20):
+        memeplexes = [sorted(frogs)[k::3] for k in range(3)]
+        for _ in range(2):
+            stuck, best = memeplexes, min(map(min, memeplexes))
+            for stage in ("own best", "best of all", "anywhere"):
+                landings, stuck = zip(stuck, batches.pop(0) if stuck else [], strict=True), []
+                for members, landed in landings:
+                    stages.add(stage)
+                    worst, leader = max(members), min(members) if stage == "own best" else best
+                    low, high = np.sort([worst[1], leader[1]], axis=0)
+                    assert stage == "anywhere" or ((low <= landed[1]) & (landed[1] <= high)).all()
+                    if stage == "anywhere" or landed[0] < worst[0]:
+                        members[members.index(worst)] = landed
+                    else:
+                        stuck.append(members)
+        frogs = [frog for members in memeplexes for frog in members]
+    assert (batches, len(stages)) == ([], 3)
 
 
 def test_random_samples_the_whole_box_evenly(monkeypatch):

@@ -18,6 +18,7 @@ from olsopt.heuristics.fuzzy import fuzzy_scores
 from olsopt.heuristics.population import Population
 from olsopt.heuristics.runs import run_once
 from tests.cases import case, overloaded
+from tests.heuristics.watching import G24, G24_OPTIMUM, run, spied
 from tests.networks import SEEDS
 from tests.papers import nakawiro
 
@@ -81,10 +82,28 @@ def test_the_self_adaptive_penalty_follows_its_equations():
     assert penalised == approx([0, 1, 1.25 + 0.5 + 0.375, np.hypot(0.25, 0.25) + 0.125 + 0.125])
 
 
-def test_a_weak_penalty_cannot_make_an_infeasible_result_count():
-    found = run_once(box(), olsopt.algorithm("de:constraints=penalty:penalty=1e-6"), budget=3000, seed=1)
-    assert found.feasible == box().evaluate(found.controls).feasible[0]
-    assert not found.feasible or found.objective > 12.767
+def test_a_weak_penalty_cannot_make_an_infeasible_result_count(monkeypatch):
+    calls = spied(monkeypatch, olsopt.Search, "evaluate")
+    found = run(G24, "de:constraints=penalty:penalty=1e-6", 3000)
+    last = calls[-1][1]
+    assert (last.objective < G24_OPTIMUM - 1).all() and not last.feasible.any()  # the search was led astray
+    cheapest = min(outcome.objective[outcome.feasible].min(initial=np.inf) for _, outcome in calls)
+    assert (found.feasible, found.objective) == (True, cheapest)
+    assert cheapest > G24_OPTIMUM - 1e-5
+
+
+@pytest.mark.parametrize(
+    ("setting", "meant"), [({"start": "feasable"}, "feasible"), ({"constraints": "rule"}, "rules")]
+)
+def test_a_search_refuses_a_mistyped_setting(setting, meant):
+    with pytest.raises(olsopt.InputError, match=f"Did you mean '{meant}'"):
+        olsopt.Search(G24, budget=10, **setting)
+
+
+def test_the_states_of_several_points_are_refused():
+    assert G24.states([[1, 2]]) == {"x": 1, "y": 2}
+    with pytest.raises(olsopt.InputError, match="one point, not 2"):
+        G24.states([[1, 2], [2, 1]])
 
 
 def stock_deap(run):
