@@ -10,7 +10,7 @@ import weakref
 from collections.abc import Mapping
 from contextlib import suppress
 
-from olsopt.support.helpers import ONE_THREAD
+from olsopt.support.startup import ONE_THREAD
 
 _LINES_SHOWN, _LINES_KEPT, _WIDTH = 20, 5, 200
 _LONGEST_LINE = 10_000_000  # bytes
