@@ -90,8 +90,8 @@ if __name__ == "__main__":
     times, work = zip(*(measure(*sample) for sample in SAMPLES), strict=True)
     table(
         "Microseconds for each point",
-        "Sample | solved, ours / theirs | olsopt | in batches of 50 | lightsim2grid | its time ÷ ours "
-        "| PYPOWER's ÷ ours | uniform points | of them solved | set-up, s",
+        "Sample | Solved, ours / theirs | olsopt, µs | In batches of 50, µs | lightsim2grid, µs | Its time ÷ ours "
+        "| PYPOWER's ÷ ours | Uniform points, µs | Of those, solved | Set-up, s",
         times,
     )
     table("For each point", f"Sample | {kernel.HEADINGS}", work)

@@ -1,11 +1,9 @@
-"""How tight the bound is: by size, by model, and on random scenarios. Name some of these three to run them alone."""
-
-import sys
+"""How tight the bound is: by `size`, by `model`, and on `random` scenarios."""
 
 import numpy as np
 
 import olsopt
-from benchmarks.measuring import case, table
+from benchmarks.measuring import case, run_parts, table
 from olsopt import blocks
 from tests.bounds.variants import VARIANTS
 from tests.cases import matpower_rows, overloaded, row_name, scenario
@@ -13,7 +11,7 @@ from tests.papers import PAPERS, arya, nakawiro
 
 STRESSED = ["case9", "pglib_opf_case14_ieee", "case24_ieee_rts", "case30", "pglib_opf_case30_ieee", "case39", "case57"]
 LARGE = {"pglib_opf_case793_goc": 1.45, "pglib_opf_case2869_pegase": 1.4}
-HEADINGS = "optimum found | quick gap | gap by default | seconds | times the solve alone | gap with 60 s"
+HEADINGS = "Problem | Best plan | Quick gap | Default gap | Time, s | ÷ the solve alone | Gap with 60 s"
 
 
 def gap(best: olsopt.Solution) -> str:
@@ -27,11 +25,11 @@ def measure(name: str, problem: olsopt.Problem) -> list[object]:
     return [name, f"{longer.objective:.6g}", gap(quick), gap(usual), *times, gap(longer)]
 
 
-def by_size() -> list[tuple[str, olsopt.Problem]]:
+def size() -> None:
     grids = {row_name(row | {"scale": f"× {row['scale']}"}): scenario(row) for row in matpower_rows("min_shed")}
     grids |= {f"{name} × {scale}": case(name).scaled(scale) for name, scale in LARGE.items()}
     ordered = sorted(grids, key=lambda name: len(grids[name].bus))
-    return [(name, olsopt.build("min_shed", grids[name])) for name in ordered]
+    table("By size", HEADINGS, (measure(name, olsopt.build("min_shed", grids[name])) for name in ordered))
 
 
 def on_off(name: str, scale: float) -> tuple[str, olsopt.Problem]:
@@ -39,9 +37,9 @@ def on_off(name: str, scale: float) -> tuple[str, olsopt.Problem]:
     return f"on/off loads on {name} × {scale}", problem
 
 
-def by_model() -> list[tuple[str, olsopt.Problem]]:
-    return [
-        *((name, build()) for name, build in VARIANTS.items()),
+def model() -> None:
+    problems = [
+        *((name, build()) for name, build in VARIANTS.items() if name != "unchanged"),
         on_off("case39", 1.2),
         on_off("pglib_opf_case118_ieee", 1.5),
         *((f"`{name}`", build()) for name, build in PAPERS.items() if name != "min_shed"),
@@ -49,6 +47,7 @@ def by_model() -> list[tuple[str, olsopt.Problem]]:
         ("`schur_margin`, where τ binds", arya(load_voltages=(0.9, 1.1))),
         ("`breaker_pareto`, most stability", overloaded("breaker_pareto", objective="stability")),
     ]
+    table("By model", HEADINGS, (measure(*entry) for entry in problems))
 
 
 def share_proved(name: str, count: int = 10) -> list[object]:
@@ -62,10 +61,10 @@ def share_proved(name: str, count: int = 10) -> list[object]:
     return [name, len(shedding), proved, f"{max(best.bound_gap for best in shedding):.2%}"]
 
 
+def random() -> None:
+    table("Ten random scenarios each", "Case | Scenarios that shed | Proved | Largest gap", map(share_proved, STRESSED))
+
+
 if __name__ == "__main__":
     olsopt.solve(overloaded(), bound=None, solver="embedded")  # so that no row pays for the imports
-    for part, problems in (("size", by_size), ("model", by_model)):
-        if part in sys.argv or len(sys.argv) == 1:
-            table(f"By {part}", f"Problem | {HEADINGS}", (measure(*entry) for entry in problems()))
-    if "random" in sys.argv or len(sys.argv) == 1:
-        table("Ten random scenarios each", "Case | that shed | proved | largest gap", map(share_proved, STRESSED))
+    run_parts(size, model, random)

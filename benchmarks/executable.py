@@ -19,9 +19,9 @@ def jobs() -> Iterator[tuple[str, Callable[..., object]]]:
 
 def measure(name: str, job: Callable[..., object]) -> list[object]:
     embedded, *others = fastest(*((partial(job, solver=solver),) for solver in SOLVERS), repeats=3)
-    return [name, embedded, *(seconds / embedded for seconds in others)]
+    return [name, *(seconds / embedded for seconds in others)]
 
 
 if __name__ == "__main__":
-    headings = "Job | embedded, s | auto ÷ embedded | executable ÷ embedded"
+    headings = "Job | `auto` ÷ `embedded` | `executable` ÷ `embedded`"
     table("With an executable installed", headings, (measure(*job) for job in jobs()))

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 import olsopt
-from benchmarks.measuring import case, process, table, timed
+from benchmarks.measuring import case, process, run_parts, table, timed
 from olsopt.reference import rounds
 from tests.extensions import KNOWN, wrecked
 
@@ -30,8 +30,9 @@ def gaps() -> None:
         )
         return [f"`{known.model}`", f"{known.case} × {known.scale:g}", name, *found]
 
-    headings = "Model | Network | With | Independent, MW | Ours, MW | Quick bound, % | `--bound`, %"
-    table("Optima and bounds", headings, map(row, KNOWN))
+    headings = "Model | Network | With | Independent, MW | Ours, MW | Quick gap, % | Default gap, %"
+    in_bounds_py = ("no lever", "a capacitor", "four taps")
+    table("Optima and bounds", headings, (row(name) for name in KNOWN if name not in in_bounds_py))
 
 
 def damage() -> None:
@@ -47,9 +48,7 @@ def damage() -> None:
         return [name, *(int(count.sum()) for count in counts), *map(float, times)]
 
     solved(case(DAMAGED[0]), True)  # load the libraries
-    headings = (
-        "Network | Plans without | Plans with | Better | Worse | Median, s | Slowest, s | Median, times that without"
-    )
+    headings = "Network | Plans without | Plans with | Better | Worse | Median, s | Slowest, s | Median ÷ that without"
     table("100 scenarios with 30 % of the branches out", headings, map(row, DAMAGED))
 
 
@@ -74,9 +73,7 @@ def security() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (gaps, damage, security)}
     if sys.argv[1:2] == ["secured"]:
         secured(*sys.argv[2:])
     else:
-        for name in sys.argv[1:] or parts:
-            parts[name]()
+        run_parts(gaps, damage, security)

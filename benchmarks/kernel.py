@@ -11,7 +11,7 @@ from olsopt.blackbox.tuned import WIDE, Workspace
 from olsopt.symbolic.interpreter import CODES, write_interpreter
 from olsopt.symbolic.native import INTEGER, Function, Variable, compiled, memory_of, processor
 
-HEADINGS = "residuals, factorisations and steps | terms | sines | cycles | least cycles | cycles ÷ least"
+HEADINGS = "Residuals, factorisations and steps | Terms | Sines | Cycles | Least cycles | Cycles ÷ least"
 # A core with two multiply-add units and two vector loads a cycle takes one cycle for a vector of terms. A sine with
 # its cosine is 18 such operations, and a quotient or a root holds its own unit for about five cycles.
 SINE_CYCLES, QUOTIENT_CYCLES = 9, 5

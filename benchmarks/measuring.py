@@ -1,4 +1,4 @@
-"""Timing, peak memory, and tables in Markdown."""
+"""Timing, peak memory, tables in Markdown, and the choice of a benchmark's parts."""
 
 import os
 import subprocess
@@ -39,17 +39,9 @@ def process(*arguments: object) -> Usage:
     return command(sys.executable, *arguments)
 
 
-def command(*words: object, folder: Path | None = None, cores: int | None = None) -> Usage:
-    """Only Linux can hold it to so many `cores`."""
-
-    def confine() -> None:
-        if cores and hasattr(os, "sched_setaffinity"):
-            os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
-
+def command(*words: object, folder: Path | None = None) -> Usage:
     began, line = time.perf_counter(), list(map(str, words))
-    child = subprocess.Popen(
-        line, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, cwd=folder, preexec_fn=confine
-    )
+    child = subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, cwd=folder)
     with child.stdout as stream:
         output = stream.read()
     _, status, usage = os.wait4(child.pid, 0)
@@ -70,3 +62,12 @@ def table(title: str, headings: str, rows: Iterable[Iterable[object]]) -> None:
     print(f"\n{title}\n\n| {headings} |\n|{'---|' * len(headings.split('|'))}")
     for row in rows:
         print(f"| {' | '.join(map(text, row))} |", flush=True)
+
+
+def run_parts(*parts: Callable[[], None]) -> None:
+    """Those that the command line names, or else all."""
+    by_name = {part.__name__: part for part in parts}
+    if unknown := set(sys.argv[1:]) - by_name.keys():
+        sys.exit(f"There is no part {', '.join(sorted(unknown))}. The parts: {', '.join(by_name)}.")
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()

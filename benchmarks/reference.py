@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -32,12 +33,15 @@ def octave(name: str, scale: float, work: str) -> tuple[float, np.ndarray]:
         *(MATPOWER / p / "lib" for p in ("", "mips", "mp-opt-model", "mptest")),
     ]
     script = f"""
+        crash_dumps_octave_core(false);
         warning('off', 'all'); addpath({", ".join(f"'{folder}'" for folder in folders)});
         least_shed(loadcase('case9')); began = tic;
         mpc = loadcase('{case_path(name)}'); mpc.bus(:, 3:4) *= {scale};
         {work}
         printf('%.9g ', toc(began), answers);"""
-    done = subprocess.run(["octave-cli", "--quiet", "--eval", script], capture_output=True, text=True, check=True)
+    with tempfile.TemporaryDirectory() as scratch:  # a signal during start-up still makes a dump
+        line = ["octave-cli", "--quiet", "--eval", script]
+        done = subprocess.run(line, cwd=scratch, capture_output=True, text=True, check=True)
     seconds, *answers = map(float, done.stdout.splitlines()[-1].split())
     return seconds, np.array(answers)
 
@@ -75,4 +79,4 @@ def sweep() -> list[object]:
 
 
 if __name__ == "__main__":
-    table("Seconds", "Job | olsopt | MATPOWER | ours ÷ theirs | Answers", (job() for job in (cold_solve, sweep)))
+    table("Seconds", "Job | olsopt, s | MATPOWER, s | Ours ÷ theirs | Answers", (job() for job in (cold_solve, sweep)))

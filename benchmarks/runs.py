@@ -39,7 +39,7 @@ def thirty_runs(box: BlackBox, name: str) -> list[object]:
 
     runs(recording)
     whole, evaluations = fastest((runs, box), (in_full_batches, box, np.vstack(recording.points)))
-    return [name, whole, evaluations, whole / evaluations]
+    return [f"`{name}`", whole, whole / evaluations]
 
 
 def one_point(box: BlackBox, title: str, spread: float) -> list[object]:
@@ -53,18 +53,18 @@ def one_point(box: BlackBox, title: str, spread: float) -> list[object]:
 
     times = fastest((box.evaluate, points), (one_by_one, list(points)), (one_by_one, points.tolist()))
     batch, array, listed = (1e6 * seconds / FULL_BATCH for seconds in times)
-    return [title, batch, array, listed, max(array, listed) / batch]
+    return [title, array, listed, max(array, listed) / batch]
 
 
 if __name__ == "__main__":
     overloaded = olsopt.black_box(olsopt.build("min_shed", case("case30").scaled(1.4)))
     table(
         f"{RUNS} runs of {BUDGET:,} evaluations on case30 × 1.4",
-        "Algorithm | the runs, s | their points in full batches, s | ratio",
+        "Algorithm | Thirty runs, s | ÷ their evaluations alone",
         (thirty_runs(overloaded, name) for name in ("de", "pso", "lshade")),
     )
     table(
         "Microseconds for a point",
-        "Points | in a batch | `run.fitness` of an array | of a list | the slower ÷ the batch",
-        (one_point(overloaded, *sample) for sample in (("uniform", 1.0), ("a tenth as far from the base", 0.1))),
+        "Points | As an array, µs | As a list, µs | The slower ÷ its share of a batch",
+        (one_point(overloaded, *sample) for sample in (("Uniform", 1.0), ("A tenth as far from the base", 0.1))),
     )
