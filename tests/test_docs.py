@@ -70,7 +70,7 @@ def test_the_site_builds_whole_and_fetches_nothing(tmp_path):
     subprocess.run([sys.executable, "-m", "mkdocs", "build", "--strict", "-d", tmp_path], cwd=ROOT, check=True)
     pages = {page: page.read_text(encoding="utf-8") for page in tmp_path.rglob("*.html") if page.name != "404.html"}
     for page, html in pages.items():
-        for link in re.findall(r'<(?:a|img|link|script)\b[^>]* (?:href|src)="([^"#]+)', html):
+        for link in re.findall(r'<(?:a(?! href="https?:)|img|link|script)\b[^>]* (?:href|src)="([^"#]+)', html):
             assert (page.parent / unquote(unescape(link))).exists(), f"{page.name}: {link}"
         assert not re.search(r"<p>(\$\$|\| |:::)", html), f"{page.name} has Markdown that the site does not render"
     analysis = pages[tmp_path / "reference" / "analysis.html"]

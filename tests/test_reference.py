@@ -22,7 +22,6 @@ LISTED = [resolve_name(path) for path in listed_paths()]
 CLASSES = {kind.__name__: kind for kind in LISTED if inspect.isclass(kind)}
 FUNCTIONS = [*filter(inspect.isfunction, LISTED), *(getattr(olsopt.plots, name) for name in olsopt.plots.__all__)]
 EXPLAINED_BY_THE_PAGE = {"self", "grid", "problem", "m", "block"}
-EXPLAINED_BY_THE_PAGE |= {"result", "comparison", "sweep", "benchmark", "plans", "margins"}  # what a plot draws
 # What the names in angle brackets stand for, in the results below.
 PLACEHOLDERS = {
     "<bus>": r"\d+",

@@ -37,8 +37,7 @@ from olsopt.symbolic.translate import translate
 class Fronts(Displayed):
     """The Pareto front that heuristics found, the plan chosen on it, and the reference front if that was asked for.
 
-    A front has a row for each feasible plan that no other beats in every objective, the best in the first objective
-    first.
+    A front has a row for each feasible plan that no other dominates, in the order of the first objective.
 
     Attributes:
         senses: For each objective, 1 if it is minimised and -1 if it is maximised.

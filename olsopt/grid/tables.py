@@ -94,7 +94,7 @@ class Table:
 
 
 class Buses(Table):
-    """The table `bus` of a network. In a model, its option applies wherever a column of a load table is unset (NaN).
+    """The table `bus` of a network. Where a value is unset (NaN), a model uses its own option or default.
 
     Columns:
         number: The bus's number. It is `bus` in a DataFrame's index, and in a file of tables.
