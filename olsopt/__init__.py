@@ -1,4 +1,4 @@
-"""Optimal load shedding on AC networks: one Pyomo model, solved by Ipopt and searched by DEAP."""
+"""Optimal load shedding on AC networks: one Pyomo model, solved by Ipopt and searched by metaheuristics."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -39,7 +39,7 @@ def _show_version(asked: bool) -> None:
 def _olsopt(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    """Optimal load shedding on AC networks: one Pyomo model, solved by Ipopt and searched by DEAP.
+    """Optimal load shedding on AC networks: one Pyomo model, solved by Ipopt and searched by metaheuristics.
 
     Try: olsopt compare case30 --scale 1.4
 
