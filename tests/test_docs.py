@@ -72,6 +72,8 @@ def test_the_site_builds_whole_and_fetches_nothing(tmp_path):
     for page, html in pages.items():
         for link in re.findall(r'<(?:a(?! href="https?:)|img|link|script)\b[^>]* (?:href|src)="([^"#]+)', html):
             assert (page.parent / unquote(unescape(link))).exists(), f"{page.name}: {link}"
+        for link, anchor in set(re.findall(r'href="([\w./]+\.html)#([^"]+)"', html)):  # those in docstrings too
+            assert f'id="{anchor}"' in pages[(page.parent / link).resolve()], f"{page.name}: {link}#{anchor}"
         assert not re.search(r"<p>(\$\$|\| |:::)", html), f"{page.name} has Markdown that the site does not render"
     analysis = pages[tmp_path / "reference" / "analysis.html"]
     assert re.search(r"<td><code>angle_deg</code></td>\s*<td>degrees</td>", analysis)

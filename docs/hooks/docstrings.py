@@ -66,7 +66,7 @@ def _defaults(names: list[str], defaults: dict[str, float]) -> str:
 
 
 def _page_link(found: re.Match[str]) -> str:
-    """Named by the heading that it leads to. If there is none, MkDocs reports the link."""
+    """Named by the heading that it leads to. If there is none, a test fails on the link."""
     path, anchor = ROOT / "docs" / found[1], found[2]
     headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE) if path.exists() else []
     title = next((text for text in headings if anchor in (None, anchor_of(text))), found[0])
