@@ -29,9 +29,9 @@ class Envelope:
 def extremes_of(solution: Solution, swept: Network) -> dict[str, Any] | None:
     """One scenario's part, as plain values."""
     grid, loads = solution.grid, solution.loads
-    if grid is None or not all(
-        np.array_equal(getattr(grid.branch, end), getattr(swept.branch, end)) for end in ("from_bus", "to_bus")
-    ):
+    if grid is None or not np.array_equal(*([g.branch.from_bus, g.branch.to_bus] for g in (grid, swept))):
+        return None
+    if not np.isin(loads.index, swept.bus.number).all():
         return None
     limits = solution.binding if solution._sheds else solution.violations
     loading = np.zeros(0) if solution._loading is None else solution._loading

@@ -14,9 +14,12 @@ h1 { font-size: 1.5em } h2 { font-size: 1.25em; margin-top: 2.2em; border-top: 1
 h3, summary { font-size: 1em; font-weight: 600; margin: 1.4em 0 .4em }
 .verdict { background: #eef5fa; border-left: 4px solid #0072b2; padding: .4em 1em }
 .note { background: #fdf4e3; border-left: 4px solid #e69f00; padding: .3em 1em }
-.verdict p { margin: .3em 0 } .table { overflow-x: auto } .olsopt-drawing { margin-top: 1.2em }
+.verdict p { margin: .3em 0 } .table { overflow: auto; max-height: 36em; width: fit-content; max-width: 100% }
+.olsopt-drawing { margin-top: 1.2em }
 table { border-collapse: collapse; font-size: .9em; font-variant-numeric: tabular-nums }
-th, td { padding: .2em .7em; border-bottom: 1px solid #ddd; vertical-align: top } th { border-color: #555 }
+th, td { padding: .2em .7em; border-bottom: 1px solid #ddd; vertical-align: top }
+th { position: sticky; top: 0; background: #fff; box-shadow: inset 0 -1px #555 }
+@media print { .table { max-height: none } button { display: none } }
 dt { font-weight: 600 } dd { overflow-wrap: anywhere; margin-bottom: .3em }
 """
 

@@ -19,16 +19,20 @@ _DASHES, _MARKERS = ("-", "--", "-.", ":"), "os^Dv"
 # Those that are most often compared have that palette. Black is the reference's.
 _OF_ALGORITHMS = {
     **dict(zip(("de", "pso", "lshade", "ga", "cmaes", "sade"), COLOURS, strict=True)),
-    "epsde": "#332288",
+    "epsde": "#EE6677",
     "capso": "#882255",
     "dfp": "#999933",
     "sfla": "#117733",
     "ga_pso": "#AA4499",
     "acor": "#8C510A",
-    "slsqp": "#44AA99",
+    "slsqp": "#332288",
     "random": "#808080",
-    "dmopso": "#EE6677",
+    "dmopso": "#44AA99",
     "nsga2": "#4477AA",
+    # The suite ships these too.
+    "sfla:reach=2": "#7FB98A",
+    "capso:fly_back=false": "#B98AA0",
+    "ga:population=200": "#C2A383",
 }
 _OF_OTHERS = ("#E6007E", "#9C8CF0", "#66A61E", "#C9A800", "#1F3FFF", "#B2182B", "#2F4F4F", "#FF7F50")
 

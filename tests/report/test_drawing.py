@@ -180,3 +180,25 @@ def test_buses_stand_at_their_coordinates_with_north_at_the_top():
 def test_what_cannot_be_drawn_is_refused(shown, options, cause):
     with pytest.raises(olsopt.InputError, match=cause):
         scene(shown or case("case9"), **options)
+
+
+def test_an_island_with_droop_is_not_shown_with_a_slack():
+    grid = case("case9").scaled(2.2)
+    before, after = scene(olsopt.solve(olsopt.build("microgrid", grid))).frames
+    assert {link.pen for link in before.links} == {look.UNRATED}
+    assert look.UNRATED not in {link.pen for link in after.links}
+
+
+def test_crumbs_of_shedding_show_only_on_hover():
+    plan = pd.DataFrame({"bus": [8, 7], "shed_mw": [14.0, 0.01]})
+    drawn = buses(scene(olsopt.verify(overloaded(), plan, bound=False)).frames[1])
+    assert [bus for bus, glyph in drawn.items() if disc(glyph).pen.colour == SHED] == [8]
+    assert "shed 0.010 MW" in drawn[7].hint
+
+
+def test_a_failed_solve_and_a_total_blackout_are_drawn_too():
+    failed = olsopt.solve(overloaded(), time_limit=1e-9)
+    assert failed.status == "failed"
+    assert "No plan was found" in scene(failed).description
+    dark = olsopt.solve(olsopt.build("min_shed", case("case9").without("gen:1", "gen:2", "gen:3")))
+    assert labels(scene(dark).frames[1])[0] == "9 buses are dark 315.000 MW lost"

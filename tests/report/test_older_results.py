@@ -99,6 +99,14 @@ def test_results_of_format_6_keep_their_taps_outages_and_frequency():
     assert olsopt.load(DATA / "format_5").results["solve"].contingencies.empty
 
 
+def test_results_of_format_7_keep_their_names_their_plots_and_the_drawing_of_their_sweep():
+    saved = olsopt.load(DATA / "format_7")
+    assert (saved.results["solve"].grid.bus_names[9], saved.results["solve"].grid.coordinates[9]) == ("Town", (2, 4.5))
+    assert list(saved.plots) == ["lines"]
+    assert "bus 9: Town" in saved.results["sweep"]._repr_html_()
+    assert saved.results["compare"].runs["de:start=feasible"][0].infeasible_at_start == 34
+
+
 def test_a_table_a_column_or_a_field_that_a_file_lacks_takes_its_default(tmp_path):
     older = document(DATA / "format_1")
     for network in older["networks"]:

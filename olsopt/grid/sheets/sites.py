@@ -1,6 +1,7 @@
 """The names of the buses and their places on a map. No equation uses either."""
 
 import math
+import re
 import warnings
 from collections.abc import Collection, Iterable
 from typing import Any
@@ -11,12 +12,13 @@ from olsopt.support.errors import InputWarning
 Names = dict[int, str]
 Places = dict[int, tuple[float, float]]
 
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")  # no workbook or SVG can hold these
 COORDINATES = {"x": r"lon|lng|long(itude)?|easting", "y": r"lat(itude)?|northing"}
 
 
 def tidy_names(names: Iterable[tuple[Any, object]]) -> Names:
     """Each on one line, without the blanks that pad it. A name that only repeats the number is none."""
-    texts = ((int(bus), "".join(c if c.isprintable() else " " for c in str(name)).split()) for bus, name in names)
+    texts = ((int(bus), _CONTROLS.sub(" ", str(name)).split()) for bus, name in names)
     return {bus: " ".join(words) for bus, words in texts if words not in ([], [str(bus)])}
 
 

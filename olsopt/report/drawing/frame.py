@@ -96,10 +96,11 @@ class Framer:
 
     def _buses(self) -> Iterator[Glyph]:
         panel, grid, load = self._panel, self._panel.grid, self._panel.load_mw
+        is_notable = panel.sheds_notably
         is_machine = ~grid.gen.is_load & ((grid.gen.pmax > 0) | (grid.gen.qmax > grid.gen.qmin))
         with_unit, running = (set(grid.topology.gen_at[is_machine & on].tolist()) for on in (True, grid.gen.status))
         for row, at, radius in zip(self._position, self._places, self._radii, strict=True):
-            share = panel.share[row] if panel.share[row] * load[row] > 5e-4 else 0.0
+            share = panel.share[row] if is_notable[row] else 0.0
             parts = [look.halo(radius)] * bool(share and not panel.dark[row])
             if row in with_unit:
                 parts.append(look.unit_square(radius, is_running=row in running and not panel.dark[row]))

@@ -40,8 +40,8 @@ class Labeller:
     def callout(self, at: Floats, radius: float, lines: tuple[str, ...], colour: str, is_main: bool) -> Glyph | None:
         """A box of text, with a line to what it tells of. One that is not main, and finds no room, is left out."""
         size = 11.5 if is_main else 10.5
-        # The space in "(bus 5)" must not break. `fitted` makes it an ordinary one again.
-        subject = textwrap.wrap(lines[0].replace("(bus ", "(bus\xa0"), 30, max_lines=3, break_on_hyphens=False)
+        # The space in "bus 5" must not break. `fitted` makes it an ordinary one again.
+        subject = textwrap.wrap(lines[0].replace("bus ", "bus\xa0"), 30, max_lines=3, break_on_hyphens=False)
         texts = [
             Text(fitted(line, _WIDEST, size, is_main), (0, 0), size, colour, is_main, is_centred=True)
             for line in subject

@@ -49,6 +49,12 @@ class Panel:
     def load_mw(self) -> Floats:
         return np.maximum(self.grid._with_bus_loads.bus.pd, 0)
 
+    @property
+    def sheds_notably(self) -> Bools:
+        """A heuristic leaves crumbs at many buses, which should not look like its plan."""
+        shed = self.share * self.load_mw
+        return (shed > 5e-4) & ((self.share > 0.05) | (shed > 0.02 * shed.max()))
+
     def buses_of(self, remark: Remark) -> list[int]:
         """The rows of the one or two buses at which its element stands."""
         if remark.table == "bus":
@@ -58,8 +64,8 @@ class Panel:
         return self.grid.positions([getattr(table, end)[remark.row] for end in ends]).tolist()
 
     def add_remark(self, kind: Kind, subject: str, *more: str) -> None:
-        """On the element that the subject names. A constraint of the user's own may name none."""
-        if found := element_in(self.grid, subject):
+        """On the element that the subject names. A constraint of the user's may name none, and an island is none."""
+        if (found := element_in(self.grid, subject)) and f"island of {found[2]}" not in subject:
             self.remarks.append(Remark(kind, *found[:2], (subject, *more)))
 
     def lead_with(self, others: list[Remark]) -> None:

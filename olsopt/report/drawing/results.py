@@ -1,6 +1,6 @@
 """Which panels show a result."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -26,7 +26,9 @@ def panels_of(result: Any, state: str | None) -> list[Panel]:
 
         if result.envelope is None:
             raise InputError("this sweep was saved without its network: run it again to draw it")
-        return _with_before("Before: without any scenario", result.envelope.grid, sweep_panel(result, result.envelope))
+        return _with_before(
+            "Before: without any scenario", result.envelope.grid, result.scenarios, sweep_panel(result, result.envelope)
+        )
     plan = result.plan if kind == "Verdict" else result.reference if kind == "Comparison" else result
     if not isinstance(plan, State):
         return [_own_panel("", result, state)]
@@ -34,12 +36,17 @@ def panels_of(result: Any, state: str | None) -> list[Panel]:
     name, shown = _state_of(plan, state)
     if shown.shed_mw is None:
         title = "No plan exists" if getattr(plan, "infeasibility", None) == "proved" else "No plan was found"
-    place = f", in {name}" * bool(getattr(plan, "other_states", None))
-    return _with_before(f"Before: nothing shed{place}", as_given(shown), _plan_panel(title + place, plan, name, shown))
+    place = f", in {name}" * (name != getattr(plan, "state_name", ""))
+    return _with_before(
+        f"Before: nothing shed{place}",
+        as_given(shown),
+        getattr(plan, "findings", ()),
+        _plan_panel(title + place, plan, name, shown),
+    )
 
 
-def _with_before(title: str, grid: Network, after: Panel) -> list[Panel]:
-    before = unshed_panel(title, grid)
+def _with_before(title: str, grid: Network, findings: Iterable[str], after: Panel) -> list[Panel]:
+    before = unshed_panel(title, grid, findings)
     before.lead_with([remark for remark in after.remarks if remark.kind in ("binds", "missed")][:2])
     return [before, after]
 
@@ -89,6 +96,6 @@ def _telling_state(plan: Plan) -> str:
     if plan.summed and plan.shed_mw is not None and plan.violations.empty:
         return max(plan.summed, key=lambda name: plan.other_states[name].shed_mw or 0.0)
     limits = plan.violations if len(plan.violations) else ranked(getattr(plan, "binding", _NO_LIMITS))
-    places = [_state_with(component, plan) or first for component in limits.component]
+    places = [_state_with(component, plan) or first for component in limits.get("component", ())]
     telling = [name for name, verdict in outages.get("verdict", {}).items() if verdict not in contingencies.IDLE]
     return next(iter([name for name in places if name in telling] or telling or places), first)

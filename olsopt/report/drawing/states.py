@@ -1,5 +1,6 @@
 """The panels of a power flow, and of a network before and after a plan."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain, zip_longest
 
@@ -28,14 +29,22 @@ def as_given(state: State) -> Network:
     return grid
 
 
-def unshed_panel(title: str, grid: Network) -> Panel:
+def follows_droop(findings: Iterable[str]) -> bool:
+    """Whether they tell a frequency. The case's power flow has a slack instead, and says nothing of such a network."""
+    return any(name.partition(",")[0] == "frequency" for name in findings)
+
+
+def unshed_panel(title: str, grid: Network, findings: Iterable[str] = ()) -> Panel:
     """The power flow with the case's own dispatch and setpoints."""
-    try:
-        return flow_panel(title, power_flow(grid))
-    except NotConverged:
-        panel = Panel.without_flows(title, ["No power flow was found at the case's own setpoints."], grid)
-        panel.add_outages(grid)
-        return panel
+    reason = "No flows are drawn, as the case's power flow has no droop."
+    if not follows_droop(findings):
+        try:
+            return flow_panel(title, power_flow(grid))
+        except NotConverged:
+            reason = "No power flow was found at the case's own setpoints."
+    panel = Panel.without_flows(title, [reason], grid)
+    panel.add_outages(grid)
+    return panel
 
 
 def flow_panel(title: str, flow: PowerFlow) -> Panel:
@@ -68,13 +77,14 @@ def plan_panel(title: str, state: State, binding: pd.DataFrame, violations: pd.D
         panel = _with_flows(title, [_shed_sentence(state)], state, state.loads)
     panel.add_outages(as_given(state))
     if len(state.loads):
-        shed = state.loads[(state.loads.shed_mw > 5e-4) & (state.loads.cause == "")].sort_values("shed_mw")[::-1]
+        is_notable = panel.sheds_notably[grid.positions(state.loads.index)]
+        shed = state.loads[is_notable & (state.loads.cause == "")].sort_values("shed_mw")[::-1]
         for row, load in zip(grid.positions(shed.index).tolist(), shed.itertuples(), strict=True):
             size = f"{number(load.shed_mw, 'MW')} shed, {_percent(load.shed_fraction)}"
             panel.remarks.append(Remark("shed", "bus", row, (bus_title(grid, row), size)))
     for limit in binding.itertuples():
         panel.add_remark("binds", limit.limit, f"binds at {amount(limit.bound, limit.unit)}")
-    for table, more in ((violations, ()), (state.unenforced, ("not held by this model",))):
+    for table, more in ((violations, ()), (_varied(state.unenforced), ("not held by this model",))):
         for limit in table.itertuples():
             panel.add_remark("missed", limit.limit, _against(limit.value, limit.bound, limit.unit), *more)
     if len(violations):
@@ -83,6 +93,14 @@ def plan_panel(title: str, state: State, binding: pd.DataFrame, violations: pd.D
     elif len(binding):
         panel.summary.append(f"Binds the most: {binding.limit.iloc[0]}.")
     return panel
+
+
+def _varied(limits: pd.DataFrame) -> pd.DataFrame:
+    """The worst of each kind first, and of those the generators' last."""
+    if limits.empty:
+        return limits
+    order = limits.assign(rank=limits.groupby("unit").cumcount(), of_unit=limits.unit.isin(["MW", "MVAr"]))
+    return order.sort_values(["rank", "of_unit"], kind="stable")
 
 
 def _shed_sentence(state: State) -> str:

@@ -13,7 +13,7 @@ from olsopt.analysis.power_flow import power_flow
 from olsopt.heuristics.catalog import BUILT_IN
 from olsopt.plans.limit_tables import ranked
 from olsopt.report.drawing.panel import amount
-from olsopt.report.drawing.states import as_given
+from olsopt.report.drawing.states import as_given, follows_droop
 from olsopt.report.style import (
     BINDS,
     COLOURS,
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from olsopt.plans.solution import Solution
 
 _MOST_STATES = 6
+_MOST_IN_ORDER = 150  # buses, above which curves by bus are only noise
 
 
 def _by_name(given: Any, name: str) -> dict[str, Any]:
@@ -144,6 +145,8 @@ def binding_limits(solution: "Solution") -> Figure:
 def voltages(plans: "Plan | Mapping[str, Plan]", *, algorithms: Iterable[str] = ()) -> Figure:
     """Voltages after each plan or power flow, beside the case's own power flows where those exist.
 
+    Above 150 buses, each curve is sorted.
+
     Args:
         plans: One, or several by name. One plan with several states is shown by those with the lowest voltages.
         algorithms: As in `shedding`.
@@ -159,35 +162,31 @@ def voltages(plans: "Plan | Mapping[str, Plan]", *, algorithms: Iterable[str] = 
         raise InputError("there is no plan whose voltages could be drawn")
     first = next(iter(named.values()))
     figure, axes = canvas()
-    places, grid = np.arange(len(first.buses)), as_given(first) if hasattr(first, "loads") else first.grid
-    earlier = {"before the stress": grid.unstressed} if grid.unstressed is not grid else {}
-    for dashes, (label, state) in zip((":", "-"), (earlier | {"before shedding": grid}).items(), strict=False):
-        with suppress(NotConverged):
-            if hasattr(first, "loads") and not getattr(plans, "summed", None):
-                axes.plot(
-                    places,
-                    power_flow(state).buses.v_pu,
-                    dashes if earlier else "-",
-                    color="0.4",
-                    linewidth=1,
-                    label=label,
-                )
+    places, is_sorted = np.arange(len(first.buses)), len(first.buses) > _MOST_IN_ORDER
+
+    def profile(state: Any) -> Any:
+        found = state.buses.v_pu.reindex(first.buses.index).to_numpy()
+        return np.sort(found) if is_sorted else found
+
+    has_droop = any(follows_droop(getattr(plan, "findings", ())) for plan in _by_name(plans, "").values())
+    if hasattr(first, "loads") and not getattr(plans, "summed", None) and not has_droop:
+        grid = as_given(first)
+        earlier = [("before the stress", ":", grid.unstressed)] * (grid.unstressed is not grid)
+        for label, dashes, network in (*earlier, ("before shedding", "-", grid)):
+            with suppress(NotConverged):
+                axes.plot(places, profile(power_flow(network)), dashes, color="0.4", linewidth=1, label=label)
     looks = _looks(named, algorithms, marker=len(places) <= 60)
     for name, plan in named.items():
-        found = plan.buses.v_pu.reindex(first.buses.index)
-        axes.plot(
-            places,
-            found,
-            label=literal(shortened(str(name))),
-            linewidth=1.2 if len(places) <= 400 else 0.5,
-            **looks[str(name)],
-        )
-    low, high = first.buses.v_min_pu, first.buses.v_max_pu
+        axes.plot(places, profile(plan), label=literal(shortened(str(name))), linewidth=1.2, **looks[str(name)])
+    low, high, band = first.buses.v_min_pu, first.buses.v_max_pu, "the case's limits"
     if np.isfinite(high).all() and (low > 0).all():
-        axes.fill_between(
-            places, low, high, step="mid", color="#009E73", alpha=0.08, linewidth=0, label="the case's limits"
-        )
-    label_by_bus(axes, first.buses.index.tolist())
+        if is_sorted:
+            low, high, band = low.mode()[0], high.mode()[0], "the case's commonest limits"
+        axes.fill_between(places, low, high, step="mid", color="#009E73", alpha=0.08, linewidth=0, label=band)
+    if is_sorted:
+        axes.set_xlabel("Buses, each curve in the order of its own voltages")
+    else:
+        label_by_bus(axes, first.buses.index.tolist())
     axes.set_ylabel("Voltage (p.u.)")
     legend(figure, axes)
     return figure

@@ -59,7 +59,7 @@ def critical_difference(benchmark: "Benchmark") -> Figure:
         is_left, look = place < rows, looks[name]
         depth, edge = first_row + (place if is_left else count - 1 - place), 0.8 if is_left else count + 0.2
         axes.plot([rank, rank, edge], [0, depth, depth], clip_on=False, **look | {"linestyle": "-"})
-        text = f"{literal(name)}  {rank:.2f} " if is_left else f" {rank:.2f}  {literal(name)}"
+        text = f"{literal(name)}  {rank:.2f} " if is_left else f" {rank:.2f}  {literal(name)}  "
         axes.text(edge, depth, text, ha="right" if is_left else "left", **_label(benchmark, name, look))
     for row, ends in enumerate(groups, 1):
         span = ranks.to_numpy()[list(ends)] + [-0.06, 0.06]

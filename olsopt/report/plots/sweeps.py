@@ -40,7 +40,8 @@ def shed_against_load(sweep: "Sweep") -> Figure:
         axes.plot(unanswered, [0.98] * len(unanswered), "x", color=MISSED, transform=top, label="infeasible or failed")
     axes.set(xlabel="Connected load (MW)", ylabel="Load shed (MW)")
     axes.margins(x=0.1, y=0.1)
-    legend(figure, axes)
+    if searched or len(unanswered):
+        legend(figure, axes)
     _name_points(figure, axes, sweep)
     return figure
 
@@ -76,6 +77,7 @@ def _told(sweep: "Sweep", name: str) -> str:
 def worst_scenarios(sweep: "Sweep") -> Figure:
     """The twenty feasible scenarios of a `sweep` that shed the most."""
     worst = sweep.scenarios.shed_mw.dropna().nlargest(20)
+    worst = worst[worst > 5e-4] if worst.max() > 5e-4 else worst
     figure, axes = canvas(1.2 + 0.25 * len(worst))
     axes.bar_label(axes.barh(range(len(worst)), worst, color=SHED), fmt="%.3f", padding=3, fontsize=8)
     axes.set_yticks(range(len(worst)), [literal(shortened(_told(sweep, name), 50)) for name in worst.index])
