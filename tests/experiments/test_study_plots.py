@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import olsopt
-from olsopt.report.plots.papers import study_plot
+from olsopt.report.plots import study_plot
 from tests.cases import case
 
 STUDY = """format_version = 2

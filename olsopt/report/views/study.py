@@ -1,7 +1,6 @@
 """A study: published figures beside ours, then each experiment."""
 
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -72,12 +71,6 @@ def _figure_tables(figures: pd.DataFrame, reasons: list[str]) -> list[Table]:
     return tables
 
 
-def _drawn(study: "Study", name: str) -> Any:
-    from olsopt.report.plots.papers import study_plot
-
-    return study_plot(study, name)
-
-
 def document(study: "Study") -> Document:
     verdict = [study.paper] * bool(study.paper) + (_counted(study) if len(study.figures) else [])
     verdict += ["This is the quick form, with few and short runs: the heuristics' figures mean little."] * study.quick
@@ -86,7 +79,9 @@ def document(study: "Study") -> Document:
     margins = {name: result for name, result in study.results.items() if type(result).__name__ == "Margin"}
     if len(margins) > 1:
         items.append(Plot("pv_curves", "PV curves", views.drawn("pv_curves", margins)))
-    items += [Plot(f"plot_{name}", name, partial(_drawn, study, name), for_print=True) for name in study.plots]
+    items += [
+        Plot(f"plot_{name}", name, views.drawn("study_plot", study, name), for_print=True) for name in study.plots
+    ]
     for name, result in study.results.items():
         part = views.document(result)
         items.append(replace(part, title=f"{name}: {part.title}", folder=name))
