@@ -4,6 +4,8 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from statistics import mean as exact_mean
+from statistics import stdev
 
 import numpy as np
 import pandas as pd
@@ -67,8 +69,9 @@ def statistics(
     sample = np.asarray(values, dtype=float).ravel()
     if not len(sample) or not np.isfinite(sample).all() or not 0 < confidence < 1:
         raise InputError("statistics need at least one value, all finite, and a confidence between 0 and 1")
-    count, mean = len(sample), float(sample.mean())
-    std = float(sample.std(ddof=1)) if count > 1 else math.nan
+    # NumPy's mean of equal values may round past them, and all would then count as better than it.
+    count, mean = len(sample), exact_mean(sample.tolist())
+    std = stdev(sample.tolist()) if count > 1 else math.nan
     error = std / math.sqrt(count)
     half_width = (t_value or float(stdtrit(count - 1, (1 + confidence) / 2))) * error
     edges = np.linspace(sample.min(), sample.max(), int(1 + 3.3 * math.log10(count)) + 1)
