@@ -25,6 +25,6 @@ def refresh(path: Path) -> None:
 if __name__ == "__main__":
     if shutil.which("ipopt"):
         sys.exit("Take ipopt off the PATH: the saved notebooks show the results of the embedded one.")
-    for path in map(Path, sys.argv[1:] or sorted(Path(__file__).parent.glob("*.ipynb"))):
+    for path in [Path(name) for name in sys.argv[1:]] or sorted(Path(__file__).parent.glob("*.ipynb")):
         print(path.name, flush=True)
         refresh(path)
