@@ -29,9 +29,9 @@ class Envelope:
 def extremes_of(solution: Solution, swept: Network) -> dict[str, Any] | None:
     """One scenario's part, as plain values."""
     grid, loads = solution.grid, solution.loads
-    if grid is None or not np.array_equal(*([g.branch.from_bus, g.branch.to_bus] for g in (grid, swept))):
+    if grid is None or not np.isin(loads.index, swept.bus.number).all():
         return None
-    if not np.isin(loads.index, swept.bus.number).all():
+    if not np.array_equal([grid.branch.from_bus, grid.branch.to_bus], [swept.branch.from_bus, swept.branch.to_bus]):
         return None
     limits = solution.binding if solution._sheds else solution.violations
     loading = np.zeros(0) if solution._loading is None else solution._loading
