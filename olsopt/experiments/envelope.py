@@ -12,7 +12,7 @@ from olsopt.plans.solution import Solution
 from olsopt.support.stored import stored
 
 NOTABLE_LOADING = 0.5  # a scenario's row keeps no loading under it, so that it stays small
-_LIMITS_OF_A_SCENARIO = 3
+_MAIN_CAUSES = 3  # of the limits that bind in a scenario
 
 
 @stored
@@ -23,7 +23,7 @@ class Envelope:
     grid: Network
     buses: pd.DataFrame  # those that ever shed: the largest shed_fraction, its shed_mw and scenario, and whether dark
     branches: pd.DataFrame  # those ever notably loaded: the highest loading, and its scenario
-    limits: pd.DataFrame  # scenario, limit and is_missed: the first that bind where load is shed, or must give
+    limits: pd.DataFrame  # scenario, limit and is_missed: the main causes of shedding, and all that must give
 
 
 def extremes_of(solution: Solution, swept: Network) -> dict[str, Any] | None:
@@ -33,7 +33,7 @@ def extremes_of(solution: Solution, swept: Network) -> dict[str, Any] | None:
         return None
     if not np.array_equal([grid.branch.from_bus, grid.branch.to_bus], [swept.branch.from_bus, swept.branch.to_bus]):
         return None
-    limits = solution.binding if solution._sheds else solution.violations
+    limits = solution.binding.head(_MAIN_CAUSES) if solution._sheds else solution.violations
     loading = np.zeros(0) if solution._loading is None else solution._loading
     rows = np.flatnonzero(loading >= NOTABLE_LOADING)
     return {
@@ -41,7 +41,7 @@ def extremes_of(solution: Solution, swept: Network) -> dict[str, Any] | None:
         "dark": solution._stranded.index.tolist(),
         "rows": rows.astype(np.int32),
         "loading": loading[rows].round(4),
-        "limits": limits.limit.tolist()[:_LIMITS_OF_A_SCENARIO] if len(limits) else [],
+        "limits": limits.limit.tolist() if len(limits) else [],
     }
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from olsopt.report import views
 from olsopt.report.document import Document, Plot, Table, cells, is_numeric
 
+_ROWS_IN_SIGHT = 19  # a longer table scrolls
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 1040px;
        margin: 2em auto; padding: 0 1em }
@@ -57,7 +58,8 @@ def _section(document: Document, level: int, picture: Callable[[Document, Plot],
         elif isinstance(item, Plot):
             parts.append(f"<h3>{escape(item.title)}</h3>" * (not item.leads) + picture(document, item))
         elif not item.for_reading.empty:
-            title, table = escape(item.title), _table(item, 200)
+            rows = len(item.for_reading)
+            title, table = escape(item.title) + f" ({rows} rows)" * (rows > _ROWS_IN_SIGHT), _table(item, 200)
             parts.append(
                 f"<h3>{title}</h3>{table}" if item.brief else f"<details><summary>{title}</summary>{table}</details>"
             )

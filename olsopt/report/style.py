@@ -25,7 +25,7 @@ _OF_ALGORITHMS = {
     "sfla": "#117733",
     "ga_pso": "#AA4499",
     "acor": "#8C510A",
-    "slsqp": "#332288",
+    "slsqp": "#4A3FB5",
     "random": "#808080",
     "dmopso": "#44AA99",
     "nsga2": "#4477AA",

@@ -122,7 +122,7 @@ def test_a_sweep_shows_the_worst_of_its_scenarios_solved_one_by_one(tmp_path):
         in buses(after)[8].hint
     )
     assert "in branch:34, dark" in buses(after)[26].hint
-    assert "rating of branch 10 (6-8) binds in 2 of 3" in labels(after)
+    assert "rating of branch 10 (6-8) a main cause in 2 of 3" in labels(after)
 
 
 def test_a_sweep_saved_without_its_network_says_so():

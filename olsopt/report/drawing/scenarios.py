@@ -45,7 +45,7 @@ def sweep_panel(sweep: "Sweep", envelope: Envelope) -> Panel:
         lines = bus_title(grid, row), f"sheds in {often[bus]} of {count}", f"up to {number(most, 'MW')}"
         panel.remarks.append(Remark("shed", "bus", row, lines))
     _add_costly_outages(panel, sweep)
-    kinds: dict[bool, tuple[Kind, str]] = {False: ("binds", "binds"), True: ("missed", "would have to give")}
+    kinds: dict[bool, tuple[Kind, str]] = {False: ("binds", "a main cause"), True: ("missed", "would have to give")}
     limits = envelope.limits.drop_duplicates().groupby(["limit", "is_missed"], sort=False).size()
     for (limit, is_missed), times in limits.sort_values(ascending=False, kind="stable").items():
         kind, verb = kinds[is_missed]

@@ -178,13 +178,16 @@ def voltages(plans: "Plan | Mapping[str, Plan]", *, algorithms: Iterable[str] = 
     looks = _looks(named, algorithms, marker=len(places) <= 60)
     for name, plan in named.items():
         axes.plot(places, profile(plan), label=literal(shortened(str(name))), linewidth=1.2, **looks[str(name)])
-    low, high, band = first.buses.v_min_pu, first.buses.v_max_pu, "the case's limits"
+    low, high = first.buses.v_min_pu, first.buses.v_max_pu
     if np.isfinite(high).all() and (low > 0).all():
-        if is_sorted:
-            low, high, band = low.mode()[0], high.mode()[0], "the case's commonest limits"
-        axes.fill_between(places, low, high, step="mid", color="#009E73", alpha=0.08, linewidth=0, label=band)
+        if is_sorted:  # voltages that lie between their limits still do when all three are sorted
+            is_live = first.buses.energised
+            low, high = (np.sort(side.where(is_live)) for side in (low, high))
+        axes.fill_between(
+            places, low, high, step="mid", color="#009E73", alpha=0.08, linewidth=0, label="the case's limits"
+        )
     if is_sorted:
-        axes.set_xlabel("Buses, each curve in the order of its own voltages")
+        axes.set_xlabel("Buses, with each curve and each limit sorted on its own")
     else:
         label_by_bus(axes, first.buses.index.tolist())
     axes.set_ylabel("Voltage (p.u.)")

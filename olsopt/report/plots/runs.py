@@ -26,7 +26,7 @@ def _folded(name: str, width: int) -> str:
 
 
 def _panels(count: int, **sharing: Any) -> tuple[Figure, list[Any]]:
-    columns = min(count, 4)
+    columns = min(count, 3 if count in (5, 6, 9) else 4)
     rows = math.ceil(count / columns)
     figure, _ = canvas(0.9 + 1.9 * rows, rows, columns, **sharing)
     panels = list(figure.axes)
