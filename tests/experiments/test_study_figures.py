@@ -86,3 +86,8 @@ def test_a_figure_that_cannot_be_judged_is_refused_before_any_work(tmp_path, mon
     monkeypatch.setattr("olsopt.experiments.studies.prepared.Prepared.run", None)
     with pytest.raises(olsopt.InputError, match=f"paper.toml, figure 'second'.*{cause}"):
         judged(tmp_path, LOSSES, f'name = "second", {figure}')
+
+
+@pytest.mark.parametrize(("sample", "below"), [([0.1, 0.1, 0.1], 0), ([0.1, 0.2, 0.3], 1)])
+def test_a_run_at_the_mean_is_not_better_than_it(sample, below):
+    assert olsopt.statistics(sample).better_than_mean == below
