@@ -62,8 +62,8 @@ class SourceFile:
             raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}") from error
         except (Exception, SystemExit) as error:
             raise_if_out_of_memory(error)
-            frames = traceback.extract_tb(error.__traceback__)
-            lines = [frame.lineno for frame in frames if frame.filename == self.path]
+            frames = traceback.walk_tb(error.__traceback__)
+            lines = [line for frame, line in frames if frame.f_code.co_filename == self.path]
             place = f"{self.path}, line {lines[-1]}" if lines else self.path
             raise InputError(f"{place}: {type(error).__name__}: {error}") from error
 
