@@ -59,7 +59,8 @@ class Sweep(Displayed):
 
     Columns of heuristics:
         name, algorithm: The scenario's name, and the algorithm's.
-        feasible_runs, best, median, gap_median, evaluations, fewest_evaluations: As in `Comparison.summary`.
+        feasible_runs, best, median, gap_median, evaluations, fewest_evaluations: As in `Comparison.summary`. In a
+            scenario whose objective is zero, a gap is a difference and not a share.
         proved_gap_median: Likewise, if a bound was asked for.
         shed_mw (MW): What the algorithm's best plan sheds.
     """

@@ -75,6 +75,18 @@ def test_heuristics_stand_beside_each_reference():
     assert np.all(result.heuristics.gap_median > 0)
 
 
+def test_a_heuristics_gap_is_shown_in_per_cent_unless_the_optimum_is_zero(cli, tmp_path):
+    done = cli("sweep case9 --scales 1:2.5:1.5 --algorithms de --runs 1 --budget 1500 --out out")
+    result = olsopt.load(tmp_path / "out")
+    (nothing, some), (difference, share) = result.scenarios.objective, result.heuristics.gap_median
+    assert nothing == approx(0, abs=1e-4)
+    assert [difference, share] == approx(
+        [result.heuristics["median"][0], result.heuristics["median"][1] / some - 1], abs=1e-4
+    )
+    assert f"{100 * share:.3f} %" in done.out
+    assert done.out.count("%") == 1
+
+
 def test_a_range_of_scales_has_both_its_ends():
     assert scale_range("1:1.6:0.2") == [1, 1.2, 1.4, 1.6]
     for text in ("2:1:0.1", "1:2:0", "1:2", "a:b:c", "-1:1:1", "0:1e9:1"):

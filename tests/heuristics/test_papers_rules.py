@@ -12,6 +12,7 @@ from pytest import approx
 import olsopt
 from olsopt.heuristics.algorithms import acor, capso, ga_pso, pso
 from olsopt.heuristics.runs import most_together, run_for_front, run_once, run_together
+from tests.cases import overloaded
 from tests.heuristics.watching import G24, run
 from tests.networks import SEEDS
 
@@ -166,6 +167,13 @@ def test_acor_may_replace_the_worst_even_by_worse_ants(monkeypatch, replaces):
     run(SLOPE, f"acor:archive=6:ants=4:replaced=2:generations=2:replace_worst={replaces}")
     before, after = archives
     assert after == ([*before[:4], 1 - 3e-9, 1 - 2e-9] if replaces else before)
+
+
+def test_a_comparison_tells_of_the_runs_that_could_not_start_feasible():
+    result = olsopt.compare(overloaded(), "de:start=feasible,de", runs=2, budget=200, bound=False)
+    assert [note for note in result.notes if "too few feasible" in note] == [
+        "in 2 of 2 runs of de:start=feasible, half of the budget found too few feasible points to start from"
+    ]
 
 
 def test_runs_that_stop_early_are_reported_saved_and_plotted_as_they_ended(cli, tmp_path):

@@ -50,9 +50,19 @@ def document(sweep: "Sweep") -> Document:
         items.append(Plot("buses", "The buses shed most often", drawn("buses_shed", sweep)))
     items += [
         Table("buses", "The buses shed most often", sweep.buses(), sweep.buses().head(10)),
-        Table("heuristics", "Heuristics", sweep.heuristics),
+        _heuristics_table(sweep),
     ]
     title = f"Sweep of {sweep.provenance['model']} on {sweep.provenance['case']}"
     return Document(
         title, verdict, items, sweep.notes, sweep.provenance, attachments=[Table("shed_by_bus", "", sweep.shed)]
     )
+
+
+def _heuristics_table(sweep: "Sweep") -> Table:
+    table = sweep.heuristics
+    gaps = {
+        column: shown_gaps(table.name.map(sweep.scenarios.objective), table[column])
+        for column in ("gap_median", "proved_gap_median")
+        if column in table
+    }
+    return Table("heuristics", "Heuristics", table, table.assign(**gaps))
