@@ -8,6 +8,7 @@ import pytest
 from nbclient import NotebookClient
 
 import olsopt
+from docs.hooks.docstrings import anchor_of
 from tests.manual import ROOT
 
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
@@ -175,4 +176,4 @@ def test_a_notebook_keeps_to_the_public_interface_and_its_links_lead_somewhere(p
     assert set(re.findall(r"olsopt\.(\w+)", code)) <= set(olsopt.__all__)
     for file, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", sources(notebook, "markdown")):
         headings = re.findall(r"^#+ (.+)", (path.parent / file).read_text(encoding="utf-8"), re.MULTILINE)
-        assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
+        assert not anchor or anchor in map(anchor_of, headings)

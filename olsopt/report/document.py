@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+LEAST_SHOWN_MW = 5e-4  # less is printed as 0.000
+
 
 @dataclass(frozen=True)
 class Table:
@@ -55,7 +57,7 @@ def number(value: float | None, unit: str = "") -> str:
     """Three decimals, or five digits where that is more. What is zero for all purposes shows as zero."""
     if value is None or math.isnan(value):
         return "-"
-    if abs(value) < 5e-7 or (unit.startswith("M") and abs(value) < 5e-4):
+    if abs(value) < 5e-7 or (unit.startswith("M") and abs(value) < LEAST_SHOWN_MW):
         value = 0.0
     is_small = 0 < abs(value) < 10 and not unit.startswith("M")
     return f"{value:{'.5g' if is_small or abs(value) >= 1e9 else '.3f'}} {unit}".strip()

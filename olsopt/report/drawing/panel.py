@@ -9,7 +9,7 @@ import numpy as np
 from olsopt.grid.edits import element_in, element_name
 from olsopt.grid.network import Network
 from olsopt.grid.tables import ISOLATED, Bools, Floats
-from olsopt.report.document import number
+from olsopt.report.document import LEAST_SHOWN_MW, number
 from olsopt.report.drawing.shapes import is_in_font
 
 Kind = Literal["shed", "binds", "missed", "out"]
@@ -53,7 +53,7 @@ class Panel:
     def sheds_notably(self) -> Bools:
         """A heuristic leaves crumbs at many buses, which should not look like its plan."""
         shed = self.share * self.load_mw
-        return (shed > 5e-4) & ((self.share > 0.05) | (shed > 0.02 * shed.max()))
+        return (shed > LEAST_SHOWN_MW) & ((self.share > 0.05) | (shed > 0.02 * shed.max()))
 
     def buses_of(self, remark: Remark) -> list[int]:
         """The rows of the one or two buses at which its element stands."""

@@ -1,6 +1,6 @@
 """Which panels show a result."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -11,7 +11,7 @@ from olsopt.plans import contingencies
 from olsopt.plans.limit_tables import in_state, ranked
 from olsopt.plans.plan import Plan, State
 from olsopt.report.drawing.panel import Panel
-from olsopt.report.drawing.states import as_given, flow_panel, plan_panel, unshed_panel
+from olsopt.report.drawing.states import as_given, flow_panel, follows_droop, plan_panel, unshed_panel
 from olsopt.support.errors import InputError, unknown_name
 
 _NO_LIMITS = pd.DataFrame(columns=["limit", "component"])
@@ -26,9 +26,9 @@ def panels_of(result: Any, state: str | None) -> list[Panel]:
 
         if result.envelope is None:
             raise InputError("this sweep was saved without its network: run it again to draw it")
-        return _with_before(
-            "Before: without any scenario", result.envelope.grid, result.scenarios, sweep_panel(result, result.envelope)
-        )
+        has_droop = follows_droop(result.scenarios.columns)
+        before = unshed_panel("Before: without any scenario", result.envelope.grid, has_droop)
+        return _paired(before, sweep_panel(result, result.envelope))
     plan = result.plan if kind == "Verdict" else result.reference if kind == "Comparison" else result
     if not isinstance(plan, State):
         return [_own_panel("", result, state)]
@@ -37,16 +37,12 @@ def panels_of(result: Any, state: str | None) -> list[Panel]:
     if shown.shed_mw is None:
         title = "No plan exists" if getattr(plan, "infeasibility", None) == "proved" else "No plan was found"
     place = f", in {name}" * (name != getattr(plan, "state_name", ""))
-    return _with_before(
-        f"Before: nothing shed{place}",
-        as_given(shown),
-        getattr(plan, "findings", ()),
-        _plan_panel(title + place, plan, name, shown),
-    )
+    after = _plan_panel(title + place, plan, name, shown)
+    has_droop = follows_droop(getattr(plan, "findings", ()))
+    return _paired(unshed_panel(f"Before: nothing shed{place}", as_given(shown), has_droop), after)
 
 
-def _with_before(title: str, grid: Network, findings: Iterable[str], after: Panel) -> list[Panel]:
-    before = unshed_panel(title, grid, findings)
+def _paired(before: Panel, after: Panel) -> list[Panel]:
     before.lead_with([remark for remark in after.remarks if remark.kind in ("binds", "missed")][:2])
     return [before, after]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from olsopt.experiments.envelope import NOTABLE_LOADING, Envelope
 from olsopt.grid.edits import element_in
-from olsopt.report.document import number
+from olsopt.report.document import LEAST_SHOWN_MW, number
 from olsopt.report.drawing.panel import Kind, Panel, Remark, bus_title
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def sweep_panel(sweep: "Sweep", envelope: Envelope) -> Panel:
     for (limit, is_missed), times in limits.sort_values(ascending=False, kind="stable").items():
         kind, verb = kinds[is_missed]
         panel.add_remark(kind, limit, f"{verb} in {times} of {count}")
-    if sweep.scenarios.shed_mw.max() > 5e-4:
+    if sweep.scenarios.shed_mw.max() > LEAST_SHOWN_MW:
         worst = sweep.scenarios.shed_mw.idxmax()
         summary.append(f"The most shed is {number(sweep.scenarios.shed_mw[worst], 'MW')}, in {worst}.")
     return panel
@@ -60,7 +60,7 @@ def _add_costly_outages(panel: Panel, sweep: "Sweep") -> None:
     """The single outages that leave no plan, then those that shed the most."""
     seen = set()
     for scenario in sweep.worst().itertuples():
-        is_costly = scenario.status == "infeasible" or scenario.shed_mw > 5e-4
+        is_costly = scenario.status == "infeasible" or scenario.shed_mw > LEAST_SHOWN_MW
         outages = scenario.changes.split("without ")[1:]
         if is_costly and len(outages) == 1 and (found := element_in(panel.grid, outages[0])) and found not in seen:
             seen.add(found)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from olsopt.grid.tables import Ints
+from olsopt.report.document import LEAST_SHOWN_MW
 from olsopt.report.drawing import look
 from olsopt.report.drawing.extent import shown_buses
 from olsopt.report.drawing.frame import Framer
@@ -72,7 +73,7 @@ def _extent(panel: Panel, rows: Ints) -> list[str]:
     if len(rows) == len(panel.grid.bus):
         return []
     shed = panel.share * panel.load_mw
-    sheds = shed > 5e-4
+    sheds = shed > LEAST_SHOWN_MW
     part = (
         f", with {'all' if sheds[rows].sum() == sheds.sum() else f'{sheds[rows].sum()} of the {sheds.sum()}'} that shed"
     )

@@ -13,7 +13,7 @@ from olsopt.grid.edits import element_in, element_name, with_cells
 from olsopt.grid.network import Network
 from olsopt.plans.inspection import MARK_OF_GROUP
 from olsopt.plans.plan import State
-from olsopt.report.document import number
+from olsopt.report.document import LEAST_SHOWN_MW, number
 from olsopt.report.drawing.panel import Panel, Remark, amount, bus_title
 from olsopt.support.errors import NotConverged
 
@@ -34,10 +34,10 @@ def follows_droop(findings: Iterable[str]) -> bool:
     return any(name.partition(",")[0] == "frequency" for name in findings)
 
 
-def unshed_panel(title: str, grid: Network, findings: Iterable[str] = ()) -> Panel:
+def unshed_panel(title: str, grid: Network, has_droop: bool = False) -> Panel:
     """The power flow with the case's own dispatch and setpoints."""
     reason = "No flows are drawn, as the case's power flow has no droop."
-    if not follows_droop(findings):
+    if not has_droop:
         try:
             return flow_panel(title, power_flow(grid))
         except NotConverged:
@@ -104,7 +104,7 @@ def _varied(limits: pd.DataFrame) -> pd.DataFrame:
 
 
 def _shed_sentence(state: State) -> str:
-    buses = state.loads.index[state.loads.shed_mw > 5e-4] if len(state.loads) else ()
+    buses = state.loads.index[state.loads.shed_mw > LEAST_SHOWN_MW] if len(state.loads) else ()
     if not len(buses):
         return "Nothing is shed."
     where = {1: "bus {}", 2: "buses {} and {}"}.get(len(buses), f"{len(buses)} buses").format(*buses)

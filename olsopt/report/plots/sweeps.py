@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
+from olsopt.report.document import LEAST_SHOWN_MW
 from olsopt.report.drawing.shapes import width_of
 from olsopt.report.style import MISSED, SHED, algorithm_styles, canvas, legend, literal, shortened
 
@@ -77,7 +78,7 @@ def _told(sweep: "Sweep", name: str) -> str:
 def worst_scenarios(sweep: "Sweep") -> Figure:
     """The twenty feasible scenarios of a `sweep` that shed the most."""
     worst = sweep.scenarios.shed_mw.dropna().nlargest(20)
-    worst = worst[worst > 5e-4] if worst.max() > 5e-4 else worst
+    worst = worst[worst > LEAST_SHOWN_MW] if worst.max() > LEAST_SHOWN_MW else worst
     figure, axes = canvas(1.2 + 0.25 * len(worst))
     axes.bar_label(axes.barh(range(len(worst)), worst, color=SHED), fmt="%.3f", padding=3, fontsize=8)
     axes.set_yticks(range(len(worst)), [literal(shortened(_told(sweep, name), 50)) for name in worst.index])

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from olsopt.report.document import Table, flat, number
+from olsopt.report.document import LEAST_SHOWN_MW, Table, flat, number
 from olsopt.report.views import attributes
 
 if TYPE_CHECKING:
@@ -49,7 +49,9 @@ def loads_table(plan: "Plan", name: str = "loads", title: str = "Load shed") -> 
     loads = plan.loads
     if loads.empty:
         return Table(name, title, loads)
-    shown = loads[(loads.shed_mw > 5e-4) | (loads.shed_mvar.abs() > 5e-4)].sort_values("shed_mw", ascending=False)
+    shown = loads[(loads.shed_mw > LEAST_SHOWN_MW) | (loads.shed_mvar.abs() > LEAST_SHOWN_MW)].sort_values(
+        "shed_mw", ascending=False
+    )
     columns = ["load_mw", "shed_mw", "shed_mvar", "shed_fraction"] + ["cause"] * bool((shown.cause != "").any())
     return Table(name, title, loads, shown[columns].round(4))
 
@@ -77,9 +79,9 @@ def _state_tables(plan: "Plan") -> Iterator[Table]:
     idle = [name for name in totals if name != "shed_mw" and not totals[name].fillna(0).any()]
     yield Table("states", "States", totals, totals.drop(columns=idle).round(4))
     if len(loads):
-        shown = loads[loads.shed_mw > 5e-4]
+        shown = loads[loads.shed_mw > LEAST_SHOWN_MW]
         if len(totals) > _FEW_STATES and not plan.summed:  # they would repeat the plan's own shedding
-            shown = shown[(shown.shed_mw - shown.bus.map(plan.loads.shed_mw).fillna(0)).abs() > 5e-4]
+            shown = shown[(shown.shed_mw - shown.bus.map(plan.loads.shed_mw).fillna(0)).abs() > LEAST_SHOWN_MW]
         columns = ["state", "bus", "load_mw", "shed_mw", "shed_fraction"] + ["cause"] * bool((shown.cause != "").any())
         shares = loads.groupby("bus").shed_fraction
         differ = bool((shares.max() - shares.min() > 1e-6).any())
